@@ -1,0 +1,77 @@
+"""The `dynsp` command. Each subcommand is one module, imported only when it is asked for."""
+
+import importlib
+import io
+import logging
+import sys
+from typing import Any
+
+import click
+
+from dynsp_cli.errors import DynspError, unknown
+from dynsp_cli.text import for_terminal
+from dynsp_cli.version import __version__
+
+EXIT_RUNS_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_LIMIT = 3
+EXIT_INTERRUPTED = 130
+
+_SUBCOMMANDS = ("generate", "solve", "compare", "report")
+
+
+def example(*lines: str) -> str:
+    """The closing lines of a `--help`, kept from Click's rewrapping."""
+    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+class _NoteHandler(logging.Handler):
+    """Shows the library's notes, such as what a reader assumed, on standard error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"Note: {for_terminal(record.getMessage())}", err=True)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_SUBCOMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _SUBCOMMANDS:
+            return importlib.import_module(f"{__name__}.{cmd_name}").command
+        if ctx.resilient_parsing or cmd_name.startswith("-"):
+            return None
+        raise click.UsageError(unknown("command", cmd_name, _SUBCOMMANDS), ctx)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log = logging.getLogger("dynsp_cli")
+        handler = _NoteHandler()
+        log.addHandler(handler)
+        try:
+            return super().invoke(ctx)
+        except DynspError as error:
+            lines = "\n".join(map(for_terminal, str(error).split("\n")))
+            click.echo(f"Error: {lines}", err=True)
+            ctx.exit(EXIT_BAD_INPUT)
+        except MemoryError:
+            click.echo("Error: the input does not fit in this machine's memory", err=True)
+            ctx.exit(EXIT_BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            ctx.exit(EXIT_INTERRUPTED)
+        finally:
+            log.removeHandler(handler)
+
+
+@click.group(
+    "dynsp",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=example("dynsp solve example --start L3"),
+)
+@click.version_option(__version__, prog_name="dynsp")
+def main() -> None:
+    """Find every cost/reliability trade-off between two nodes, within a delay budget."""
+    # A name that the terminal's encoding lacks must not lose the whole answer.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

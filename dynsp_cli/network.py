@@ -1,0 +1,240 @@
+"""The network as read-only arrays, valid from construction."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dynsp_cli.errors import ArcError, InputError, check_number, quote, unknown
+from dynsp_cli.text import counted, number
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+MAX_NODES = 50_000_000
+MAX_ARCS = 50_000_000
+MAX_STARTS = 10_000
+MAX_DELAYS = 500_000_000
+# Far enough below the largest double that no sum or weighting of values overflows.
+MAX_VALUE = 1e100
+
+
+class Network:
+    """A directed multigraph whose arcs have a cost, a reliability and a delay per start time.
+
+    Arc `i` runs from `nodes[tails[i]]` to `nodes[heads[i]]`. Give either `reliability` or `risk`,
+    which is -ln(reliability); with neither, every reliability is 1. `delays` has a row per arc
+    and a column per start time. `source`, `sink` and `max_delay` are defaults for `solve`.
+
+    Optional extras: `link_ids` names each arc; `positions` gives each arc's place in its file,
+    which the two directions of a two-way link share; `terminals` flags the nodes that may start
+    or end a path but not lie inside one; `coordinates` has an (x, y) row per node, NaN if unknown.
+    """
+
+    def __init__(
+        self,
+        nodes: Sequence[str],
+        tails: ArrayLike,
+        heads: ArrayLike,
+        cost: ArrayLike,
+        *,
+        reliability: ArrayLike | None = None,
+        risk: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+        starts: Sequence[str] | None = None,
+        source: str | None = None,
+        sink: str | None = None,
+        max_delay: float | None = None,
+        link_ids: Sequence[str] | None = None,
+        positions: ArrayLike | None = None,
+        terminals: ArrayLike | None = None,
+        coordinates: ArrayLike | None = None,
+    ) -> None:
+        num_arcs = _array("tails", tails, np.float64, (None,)).size
+        check_size(nodes=len(nodes), arcs=num_arcs)
+        self.nodes = _distinct_names("node", nodes)
+        self.tails = _indices("tails", tails, num_arcs, len(nodes))
+        self.heads = _indices("heads", heads, num_arcs, len(nodes))
+        self.cost = _amounts("cost", cost, num_arcs)
+        self.reliability, self.risk = _reliability_and_risk(reliability, risk, num_arcs)
+        self.starts, self.delays = _starts_and_delays(starts, delays, num_arcs)
+
+        self.source = None if source is None else self.nodes[self.node_index(source, "source")]
+        self.sink = None if sink is None else self.nodes[self.node_index(sink, "sink")]
+        self.max_delay = check_budget(max_delay)
+
+        self.link_ids = None if link_ids is None else tuple(map(str, link_ids))
+        if self.link_ids is not None and len(self.link_ids) != num_arcs:
+            raise InputError(f"link_ids has {len(self.link_ids):,} values for {num_arcs:,} arcs")
+        self.positions: Ints | None = None
+        if positions is not None:
+            self.positions = _indices("positions", positions, num_arcs, MAX_ARCS)
+        self.terminals: NDArray[np.bool_] | None = None
+        if terminals is not None:
+            self.terminals = _array("terminals", terminals, np.bool_, (len(nodes),))
+        self.coordinates: Floats | None = None
+        if coordinates is not None:
+            self.coordinates = _array("coordinates", coordinates, np.float64, (len(nodes), 2))
+        self._is_sealed = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        # Solvers keep what they derive from a network, which an edit would leave stale.
+        if "_is_sealed" in self.__dict__:
+            raise AttributeError(f"a Network is read-only; build another to change {name}")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        sizes = {"node": self.num_nodes, "arc": self.num_arcs, "start time": len(self.starts)}
+        return f"<Network: {', '.join(counted(size, noun) for noun, size in sizes.items())}>"
+
+    @property
+    def num_nodes(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.tails)
+
+    def node_index(self, name: object, role: str = "") -> int:
+        """Where `name` stands in `nodes`. The number 7 names the node "7"."""
+        try:
+            return self._index_of[str(name)]
+        except KeyError:
+            raise InputError(unknown(f"{role} node".strip(), str(name), self.nodes)) from None
+
+    def start_index(self, name: object) -> int:
+        """The column of `delays` that belongs to the start time `name`."""
+        if str(name) not in self.starts:
+            raise InputError(unknown("start time", name, self.starts))
+        return self.starts.index(str(name))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A SHA-256 digest of everything that can change an answer, the same on every machine."""
+        import hashlib
+        import json
+
+        terminals = [] if self.terminals is None else np.flatnonzero(self.terminals).tolist()
+        header = [self.nodes, self.starts, self.source, self.sink, self.max_delay, terminals]
+        digest = hashlib.sha256(json.dumps(header).encode())
+        # A logarithm's last bit differs between machines, so risk counts only where the
+        # reliability has underflowed.
+        huge_risks = self.risk[self.reliability < 1e-300]
+        for values in self.tails, self.heads, self.cost, self.reliability, huge_risks, self.delays:
+            digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+        return digest.hexdigest()
+
+    @cached_property
+    def _index_of(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.nodes)}
+
+
+def check_size(*, nodes: int = 0, arcs: int = 0, starts: int = 1) -> None:
+    """Refuse a size past the stated limits. Call it on a header's claim, before reading on."""
+    for count, most, noun in (
+        (nodes, MAX_NODES, "nodes"),
+        (arcs, MAX_ARCS, "arcs"),
+        (starts, MAX_STARTS, "start times"),
+        (arcs * starts, MAX_DELAYS, "delays (arcs times start times)"),
+    ):
+        if count > most:
+            raise InputError(f"{count:,} {noun} is past the limit of {most:,}")
+
+
+def check_budget(max_delay: object) -> float | None:
+    """A delay budget as a float; None for no budget, which an infinite one is too."""
+    if max_delay is None:
+        return None
+    budget = check_number("max_delay", max_delay, 0)
+    return None if budget == np.inf else budget
+
+
+def _array(field: str, values: ArrayLike, dtype: type, shape: tuple[int | None, ...]) -> Any:
+    """A read-only copy of `values`; None in `shape` allows any length."""
+    try:
+        array = np.array(values, dtype=dtype, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{field} must be an array of numbers: {error}") from None
+    if array.ndim != len(shape) or any(
+        wanted not in (None, length) for wanted, length in zip(shape, array.shape, strict=True)
+    ):
+        wanted_shape = " x ".join("any" if length is None else f"{length:,}" for length in shape)
+        raise InputError(f"{field} must have the shape {wanted_shape}, not {array.shape}")
+    array.flags.writeable = False
+    return array
+
+
+def _distinct_names(kind: str, names: Sequence[str]) -> tuple[str, ...]:
+    texts = tuple(map(str, names))
+    if len(set(texts)) < len(texts):
+        raise InputError(f"the {kind} {quote(Counter(texts).most_common(1)[0][0])} appears twice")
+    return texts
+
+
+def _indices(field: str, values: ArrayLike, num_arcs: int, end: int) -> Ints:
+    array = _array(field, values, np.float64, (num_arcs,))
+    is_valid = (array >= 0) & (array < end) & (array == np.floor(array))
+    if not is_valid.all():
+        arc = int(is_valid.argmin())
+        raise ArcError(arc, field, f"{number(array[arc])} is not an index below {end:,}")
+    return _array(field, array, np.int32, (num_arcs,))
+
+
+def _amounts(field: str, values: ArrayLike, num_arcs: int) -> Floats:
+    array = _array(field, values, np.float64, (num_arcs,))
+    _check_amounts([field], array[:, None])
+    return array
+
+
+def _check_amounts(fields: Sequence[str], table: Floats) -> None:
+    is_valid = (table >= 0) & ((table <= MAX_VALUE) | (table == np.inf))
+    if is_valid.all():
+        return
+    arc, column = divmod(int(is_valid.argmin()), len(fields))
+    value = table[arc, column]
+    if np.isnan(value):
+        cause = "the value is missing or NaN"
+    elif value < 0:
+        cause = f"{number(value)} is negative"
+    else:
+        cause = f"{number(value)} is past the limit of {MAX_VALUE:g}; inf closes an arc"
+    raise ArcError(arc, fields[column], cause)
+
+
+def _reliability_and_risk(
+    reliability: ArrayLike | None, risk: ArrayLike | None, num_arcs: int
+) -> tuple[Floats, Floats]:
+    if risk is not None:
+        if reliability is not None:
+            raise InputError("give reliability or risk, not both")
+        risks = _amounts("risk", risk, num_arcs)
+        return _array("reliability", np.exp(-risks), np.float64, (num_arcs,)), risks
+    given = np.ones(num_arcs) if reliability is None else reliability
+    chances = _amounts("reliability", given, num_arcs)
+    if (chances > 1).any():
+        arc = int((chances > 1).argmax())
+        raise ArcError(arc, "reliability", f"{chances[arc]} is above 1")
+    with np.errstate(divide="ignore"):
+        return chances, _array("risk", np.abs(np.log(chances)), np.float64, (num_arcs,))
+
+
+def _starts_and_delays(
+    starts: Sequence[str] | None, delays: ArrayLike | None, num_arcs: int
+) -> tuple[tuple[str, ...], Floats]:
+    if delays is None:
+        check_size(arcs=num_arcs, starts=len(starts or ()))
+        delays = np.zeros((num_arcs, 1 if starts is None else len(starts)))
+    table = _array(
+        "delays", delays, np.float64, (num_arcs, None if starts is None else len(starts))
+    )
+    if table.shape[1] == 0:
+        raise InputError("a network needs at least one start time")
+    check_size(arcs=num_arcs, starts=table.shape[1])
+    if starts is None:
+        starts = [f"L{column + 1}" for column in range(table.shape[1])]
+    names = _distinct_names("start time", starts)
+    _check_amounts([f"delay {name}" for name in names], table)
+    return names, table

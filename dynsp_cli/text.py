@@ -1,0 +1,43 @@
+"""Users' text made safe for each place it is shown, and numbers made readable."""
+
+import re
+
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&~$#!@]|:(?=//)|(?<=www)\.")
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def for_terminal(text: str) -> str:
+    """Spell out control characters, so that a name cannot move the cursor or change colours."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def for_markdown(text: str) -> str:
+    """Escape whatever Markdown would read as markup, HTML, a link or a table's column break."""
+    return _MARKDOWN_SPECIAL.sub(lambda match: "\\" + match[0], for_terminal(text))
+
+
+def for_spreadsheet(text: str) -> str:
+    """Put an apostrophe before a CSV cell that a spreadsheet would run as a formula."""
+    text = for_terminal(text)
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not _PLAIN_NUMBER.fullmatch(text):
+        return "'" + text
+    return text
+
+
+def for_plot(text: str) -> str:
+    """Keep Matplotlib from reading a name as mathematics."""
+    return for_terminal(text).replace("$", r"\$")
+
+
+def number(value: float, digits: int = 12) -> str:
+    """`value` without rounding noise or a trailing `.0`; whole numbers keep every digit."""
+    if abs(value) < 2**53 and value == int(value):
+        return str(int(value))
+    return f"{value:.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 path`, `2 paths`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from dynsp_cli.commands import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def dynsp():
+    """Run the command in this process. The result has `exit_code`, `stdout` and `stderr`."""
+
+    def run(*arguments, stdin=None):
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(main, words, input=stdin, catch_exceptions=False)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def public_networks():
+    """Other people's networks, which lie beside the checkout and may not be copied into it."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "networks"
+    if not folder.is_dir():
+        pytest.skip("the public networks are not part of this repository: no ../shared/networks")
+    return folder
