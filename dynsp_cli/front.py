@@ -125,7 +125,7 @@ def non_dominated(points: Sequence[Sequence[float]] | Floats) -> list[int]:
 
 
 def on_front(points: ArrayLike, front: ArrayLike) -> NDArray[np.bool_]:
-    """For each (cost, risk) row of `points`, whether it equals a row of the non-dominated `front`."""
+    """Which (cost, risk) rows of `points` equal a row of `front`, which is non-dominated."""
     wanted = np.asarray(points, dtype=np.float64).reshape(-1, 2)
     known = np.asarray(front, dtype=np.float64).reshape(-1, 2)
     known = known[np.argsort(known[:, 0])]

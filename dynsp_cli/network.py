@@ -155,7 +155,7 @@ def check_budget(max_delay: object) -> float | None:
 def _array(field: str, values: ArrayLike, dtype: type, shape: tuple[int | None, ...]) -> Any:
     """A read-only copy of `values`; None in `shape` allows any length."""
     try:
-        array = np.array(values, dtype=dtype, order="C")
+        array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{field} must be an array of numbers: {error}") from None
     if array.ndim != len(shape) or any(

@@ -1,0 +1,44 @@
+"""The default exact solver: bounds under several weightings, then a search that they prune.
+
+Bounds are bought as the query proves to need them. The search starts with few lanes, and whenever
+it has spent about what more lanes would cost, it gets them and starts again from the points found.
+"""
+
+import numpy as np
+
+from dynsp_cli.solvers.guide import Guide
+from dynsp_cli.solvers.limits import STOPS, why_stopped
+from dynsp_cli.solvers.query import Outcome, Query
+from dynsp_cli.solvers.search import search
+
+# A sweep handles 16 lanes for little more than the price of one; Dijkstra pays for each.
+_ACYCLIC_LANES = (16, 64)
+_CYCLIC_LANES = (2, 8, 32)
+_EXPANSIONS_PER_BOUND = 0.15
+_LEAST_ALLOWANCE = 300
+
+
+def solve(query: Query) -> Outcome:
+    stages = _ACYCLIC_LANES if query.graph.is_acyclic else _CYCLIC_LANES
+    free_guide = query.shared("guide", lambda: Guide(query.without_budget()))
+    guide = Guide(query) if query.has_budget else free_guide
+    try:
+        if not free_guide.routes and free_guide.bounds(stages[0]) is None:
+            return Outcome([])
+        if query.has_budget:
+            # The front without a budget is the answer if all of it is on time. Try it only if its
+            # ends are, since it may be far larger than the front within the budget.
+            if all(map(query.fits, free_guide.front())):
+                free = query.free_outcome(solve)
+                if free.stopped is None and all(map(query.fits, free.routes)):
+                    return free
+            guide.learn(free_guide.front())
+
+        for num_lanes, next_lanes in zip(stages, [*stages[1:], np.inf], strict=True):
+            bounds = guide.bounds(num_lanes)
+            allowance = _EXPANSIONS_PER_BOUND * next_lanes * guide.num_vertices_weighed
+            if bounds is None or search(guide, bounds, allowance + _LEAST_ALLOWANCE):
+                break
+    except STOPS as stop:
+        return Outcome(guide.front(), why_stopped(stop))
+    return Outcome(guide.front())

@@ -1,0 +1,126 @@
+"""Choosing the weightings whose bounds guide `bounded` and `guided-aco`.
+
+Directions fan out evenly from cost alone to risk alone. Under a budget T each direction also puts
+a price on delay. For any price, (least weight) - price x T bounds the paths within the budget from
+below; the price that makes that bound greatest is found by Kelley's cutting planes, where the
+planes are the routes met so far. Prices need no rounding of delays, whatever their size.
+"""
+
+import numpy as np
+
+from dynsp_cli.front import non_dominated
+from dynsp_cli.network import Floats
+from dynsp_cli.solvers.bounds import Bounds, weigher_for
+from dynsp_cli.solvers.query import Query, Route, best_routes
+
+# Lanes of cost, of risk and of delay alone, which a budget adds to the priced directions.
+_PLAIN_LANES = np.eye(3)
+_MOST_PRICING_ROUNDS = 8
+# A price is good enough when its bound is this near the best possible, as a share of the front.
+_PRICING_GAP = 0.004
+_LEAST_EXTENT = 1e-100
+_GREATEST_PRICE = 1e190
+
+
+class Guide:
+    """Makes bounds for a query, and gathers the routes that turn up on the way."""
+
+    def __init__(self, query: Query) -> None:
+        self.query = query
+        self.routes: list[Route] = []
+        self._totals: dict[tuple[float, float, float], Route] = {}
+        self._weigher = weigher_for(query)
+        self._bounds: dict[int, Bounds | None] = {}
+
+    @property
+    def num_vertices_weighed(self) -> int:
+        return self._weigher.num_vertices_weighed
+
+    def learn(self, routes: list[Route]) -> None:
+        """Take note of routes. Those within the budget join `self.routes`."""
+        for route in routes:
+            delay = self.query.delay_of(route) if self.query.has_budget else 0.0
+            if (route.cost, route.risk, delay) not in self._totals:
+                self._totals[route.cost, route.risk, delay] = route
+                if delay <= self.query.ceiling:
+                    self.routes.append(route)
+
+    def front(self) -> list[Route]:
+        """The non-dominated ones among the known routes within the budget."""
+        return best_routes(self.routes)
+
+    def extent(self) -> tuple[float, float]:
+        """How far the front stretches in cost and in risk, as well as is known."""
+        points = [route[:2] for route in self._totals.values()]
+        best = [points[index] for index in non_dominated(points)] or [self.query.graph.typical_arc]
+        (least_cost, most_risk), (most_cost, least_risk) = best[0], best[-1]
+        cost, risk = most_cost - least_cost or most_cost, most_risk - least_risk or most_risk
+        return max(cost or 1.0, _LEAST_EXTENT), max(risk or 1.0, _LEAST_EXTENT)
+
+    def bounds(self, num_lanes: int) -> Bounds | None:
+        """Bounds with this many lanes, or None if no path is within the budget.
+
+        They hold until the next call with another number.
+        """
+        if num_lanes not in self._bounds:
+            self._bounds = {num_lanes: self._make_bounds(num_lanes)}
+        return self._bounds[num_lanes]
+
+    def _make_bounds(self, num_lanes: int) -> Bounds | None:
+        if not self.query.has_budget:
+            weights = self._directions(num_lanes)
+            least = self._weigh(weights)
+            return Bounds(weights, self._weigher.to_go(), least) if self.routes else None
+
+        num_directions = max(num_lanes - len(_PLAIN_LANES), 2)
+        weights = np.hstack([self._directions(num_directions), _PLAIN_LANES])
+        priced = weights[:, :num_directions]
+        if not self.routes:
+            self._weigh(_PLAIN_LANES[:, 2:].copy())
+            if not self.routes:
+                return None
+        enough = _PRICING_GAP * np.hypot(*(priced[:2].T * self.extent()).T)
+        priced[2] = self._best_prices(priced)[0]
+        for rounds_left in reversed(range(_MOST_PRICING_ROUNDS)):
+            least = self._weigh(weights)
+            prices, best_possible = self._best_prices(priced)
+            reached = least[:num_directions] - priced[2] * self.query.ceiling
+            is_poor = (best_possible - reached > enough) & (prices != priced[2])
+            if not rounds_left or not is_poor.any():
+                break
+            priced[2, is_poor] = prices[is_poor]
+        return Bounds(weights, self._weigher.to_go(), least)
+
+    def _directions(self, count: int) -> Floats:
+        weights = np.zeros((3, count))
+        weights[0, 0] = weights[1, -1] = 1.0
+        if count > 2:
+            angles = np.arange(1, count - 1) * (np.pi / 2 / (count - 1))
+            cost_extent, risk_extent = self.extent()
+            weights[:2, 1:-1] = np.cos(angles) / cost_extent, np.sin(angles) / risk_extent
+        return weights
+
+    def _weigh(self, weights: Floats) -> Floats:
+        known = (self._table() @ weights).min(axis=0, initial=np.inf)
+        least, routes = self._weigher.weigh(weights, known)
+        self.learn(routes)
+        return least
+
+    def _best_prices(self, directions: Floats) -> tuple[Floats, Floats]:
+        """Each direction's best price if the known routes were all there are, and its bound."""
+        totals = self._table()
+        spare = self.query.ceiling - totals[:, 2]
+        values = totals[:, :2] @ directions[:2]
+        is_late = spare < 0
+        # For each route on time, the least price at which no late route is lighter.
+        saving = values[~is_late, None] - values[None, is_late]
+        extra_delay = spare[~is_late, None] - spare[None, is_late]
+        with np.errstate(over="ignore"):
+            prices = (saving / extra_delay[..., None]).max(axis=1, initial=0.0)
+        prices = np.minimum(prices, _GREATEST_PRICE)
+        bound = values[~is_late] - prices * spare[~is_late, None]
+        best = bound.argmin(axis=0), np.arange(directions.shape[1])
+        return prices[best], bound[best]
+
+    def _table(self) -> Floats:
+        return np.array(list(self._totals)).reshape(-1, 3)

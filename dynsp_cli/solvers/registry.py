@@ -1,0 +1,64 @@
+"""The table of solvers. A new solver is one module and one line here.
+
+Its module has `solve(query) -> Outcome`, or, if it has settings, a `Parameters` dataclass and
+`solve(query, parameters)`.
+"""
+
+import dataclasses
+import importlib
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from dynsp_cli.errors import InputError, quote, unknown
+from dynsp_cli.solvers.query import Outcome, Query
+
+
+class Solver(NamedTuple):
+    """Raise `version` with any change to a solver's answers or speed: saved runs then lapse."""
+
+    module: str
+    version: int
+    is_exact: bool
+    is_from_paper: bool
+    allows_cycles: bool = True
+
+
+SOLVERS = {
+    "bounded": Solver("bounded", 1, is_exact=True, is_from_paper=False),
+    "extended": Solver("extended", 1, is_exact=True, is_from_paper=True, allows_cycles=False),
+    "classical": Solver("classical", 1, is_exact=True, is_from_paper=True),
+    "aco": Solver("aco", 1, is_exact=False, is_from_paper=True),
+    "guided-aco": Solver("guided_aco", 1, is_exact=False, is_from_paper=False),
+}
+DEFAULT_SOLVER = "bounded"
+
+
+def solver_named(name: str) -> Solver:
+    if name not in SOLVERS:
+        raise InputError(unknown("solver", name, SOLVERS))
+    return SOLVERS[name]
+
+
+def default_parameters(name: str) -> dict[str, Any]:
+    """Every parameter of a solver, with its default."""
+    module = _module_of(name)
+    return dataclasses.asdict(module.Parameters()) if hasattr(module, "Parameters") else {}
+
+
+def configure(name: str, parameters: Mapping[str, Any]) -> Callable[[Query], Outcome]:
+    """The solver as a function of the query alone. Refuses unknown or out-of-range parameters."""
+    module = _module_of(name)
+    known = default_parameters(name)
+    for key in parameters:
+        if not known:
+            raise InputError(f"the solver {name} has no parameters, so {quote(key)} does not apply")
+        if key not in known:
+            raise InputError(unknown(f"{name} parameter", key, known))
+    if not known:
+        return module.solve
+    return partial(module.solve, parameters=module.Parameters(**parameters))
+
+
+def _module_of(name: str) -> Any:
+    return importlib.import_module(f"{__package__}.{solver_named(name).module}")

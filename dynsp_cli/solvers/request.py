@@ -1,0 +1,200 @@
+"""From a user's question to a result: checks, the two delay rules, and reasons for empty fronts."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import accumulate
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from dynsp_cli.errors import InputError, check_number, check_whole, quote, unknown
+from dynsp_cli.front import Front, Path, Status, delay_ceiling, on_front
+from dynsp_cli.generator import MAX_SEED
+from dynsp_cli.network import Network, check_budget
+from dynsp_cli.result import DelayRule, Result
+from dynsp_cli.solvers.dijkstra import BY_DELAY, grow_ball
+from dynsp_cli.solvers.ends import choose_ends
+from dynsp_cli.solvers.graph import Graph, graph_of
+from dynsp_cli.solvers.limits import STOPS, Limits, cpu_seconds, why_stopped
+from dynsp_cli.solvers.query import Outcome, Query, Route, best_routes
+from dynsp_cli.solvers.registry import DEFAULT_SOLVER, configure, solver_named
+from dynsp_cli.text import number
+
+Budget = float | None | Literal["network"]
+
+_MOST_CYCLE_NODES_SHOWN = 12
+
+
+def solve(
+    network: Network,
+    *,
+    start: str | Sequence[str] | None = None,
+    source: Hashable | None = None,
+    sink: Hashable | None = None,
+    max_delay: Budget = "network",
+    delay_rule: DelayRule = "constrain",
+    solver: str = DEFAULT_SOLVER,
+    time_limit: float | None = None,
+    label_limit: int | None = None,
+    seed: int = 0,
+    **parameters: float,
+) -> Result:
+    """The cost/reliability front from `source` to `sink`, for each start time in `start`.
+
+    Left out, `start` is every start time, and `source`, `sink` and `max_delay` are the network's
+    own. `max_delay=None` is no budget. `time_limit` is in seconds, for the whole call; at a limit
+    the paths found so far come back with the status "limit". `seed` and `parameters`, such as
+    `ants=50`, are for the colonies.
+    """
+    return Request(
+        network,
+        start=start,
+        source=source,
+        sink=sink,
+        max_delay=max_delay,
+        delay_rule=delay_rule,
+        solver=solver,
+        parameters=parameters,
+    ).run(time_limit=time_limit, label_limit=label_limit, seed=seed)
+
+
+class Request:
+    """A question about a network, checked on construction and answered by `run`."""
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        start: str | Sequence[str] | None,
+        source: Hashable | None,
+        sink: Hashable | None,
+        max_delay: Budget,
+        delay_rule: DelayRule,
+        solver: str,
+        parameters: Mapping[str, Any],
+    ) -> None:
+        if not isinstance(network, Network):
+            raise InputError(
+                f"solve takes a Network, not a {type(network).__name__}; make one with"
+                " read_network, from_pandas, from_networkx or from_arrays"
+            )
+        if delay_rule not in get_args(DelayRule):
+            raise InputError(unknown("delay rule", delay_rule, get_args(DelayRule)))
+        self._network = network
+        self._rule = delay_rule
+        self._solver_name = solver
+        self._solver = solver_named(solver)
+        self._solve = configure(solver, parameters)
+        self._budget = network.max_delay if max_delay == "network" else check_budget(max_delay)
+        names = network.starts if start is None else np.atleast_1d(start).tolist()
+        if not names:
+            raise InputError("start names no start time; leave it out to solve for all of them")
+        self._starts = [network.start_index(name) for name in dict.fromkeys(names)]
+        self._source, self._sink = choose_ends(network, source, sink)
+        self._graphs = [graph_of(network, column) for column in self._starts]
+        if not self._solver.allows_cycles:
+            for graph in set(self._graphs):
+                self._refuse_cycles(graph)
+
+    def run(
+        self, *, time_limit: float | None = None, label_limit: int | None = None, seed: int = 0
+    ) -> Result:
+        if time_limit is not None and check_number("time_limit", time_limit, 0) == 0:
+            raise InputError("time_limit must be above 0")
+        if label_limit is not None:
+            check_whole("label_limit", label_limit, 1, 2**62)
+        seed = check_whole("seed", seed, 0, MAX_SEED)
+        limits = Limits(time_limit, label_limit)
+        memo: dict[Hashable, Any] = {}
+        fronts = []
+        for start, graph in zip(self._starts, self._graphs, strict=True):
+            query = Query(
+                graph,
+                int(graph.departure[self._source]),
+                int(graph.arrival[self._sink]),
+                graph.no_delay if self._budget is None else graph.delay(start),
+                delay_ceiling(self._budget),
+                limits,
+                seed,
+                memo=memo,
+            )
+            fronts.append(self._front(query, start))
+        source, sink = self._network.nodes[self._source], self._network.nodes[self._sink]
+        return Result(source, sink, self._solver_name, self._budget, self._rule, tuple(fronts))
+
+    def _front(self, query: Query, start: int) -> Front:
+        began = cpu_seconds()
+        status: Status = "optimal" if self._solver.is_exact else "heuristic"
+        routes: Sequence[Route] = []
+        try:
+            routes, reason = self._outcome(query)
+            if reason is not None:
+                status = "limit"
+            elif not routes:
+                status, reason = self._explain_empty(query)
+        except STOPS as stop:
+            status, reason = "limit", why_stopped(stop)
+        paths = tuple(self._path(query.graph, start, route) for route in best_routes(routes))
+        seconds = cpu_seconds() - began
+        return Front(self._network.starts[start], status, reason, seconds, paths, dict(query.work))
+
+    def _outcome(self, query: Query) -> Outcome:
+        if self._source == self._sink:
+            return Outcome([Route(0.0, 0.0, np.empty(0, dtype=np.int32))])
+        if not query.has_budget:
+            return query.free_outcome(self._solve)
+        if self._rule == "constrain":
+            return self._solve(query)
+
+        free, stopped = query.free_outcome(self._solve)
+        front = best_routes(free)
+        routes = [route for route in front if query.fits(route)]
+        if len(routes) < len(front) and self._solver.is_exact and stopped is None:
+            # A point whose path is late may have another path, tied with it, that is on time.
+            on_time, stopped = self._solve(query)
+            is_tied = on_front([route[:2] for route in on_time], [route[:2] for route in front])
+            routes += [route for route, tied in zip(on_time, is_tied, strict=True) if tied]
+        return Outcome(routes, stopped)
+
+    def _explain_empty(self, query: Query) -> tuple[Status, str]:
+        least_delay = grow_ball(query, BY_DELAY).radius
+        if least_delay == np.inf:
+            source, sink = (quote(self._network.nodes[end]) for end in (self._source, self._sink))
+            return "infeasible", f"nothing leads from the source {source} to the sink {sink}"
+        if self._budget is not None and least_delay > query.ceiling:
+            return "infeasible", (
+                f"the least possible delay is {number(least_delay, 14)},"
+                f" above the budget of {number(self._budget, 14)}"
+            )
+        if self._solver.is_exact:
+            return "infeasible", (
+                "every point of the front without a budget is over it; other paths fit,"
+                " and the delay rule constrain finds them"
+            )
+        return "heuristic", "the ants brought back no path, though one exists"
+
+    def _path(self, graph: Graph, start: int, route: Route) -> Path:
+        network = self._network
+        arcs = graph.network_arc[route.arcs]
+        running = tuple(accumulate(network.delays[arcs, start].tolist(), initial=0.0))
+        stops = [self._source, *network.heads[arcs].tolist()]
+        link_ids = network.link_ids
+        return Path(
+            cost=route.cost,
+            reliability=math.prod(network.reliability[arcs].tolist(), start=1.0),
+            risk=route.risk,
+            delay=running[-1],
+            nodes=tuple([network.nodes[node] for node in stops]),
+            arcs=tuple((arcs if network.positions is None else network.positions[arcs]).tolist()),
+            cumulative_delay=running,
+            links=None if link_ids is None else tuple([link_ids[arc] for arc in arcs.tolist()]),
+        )
+
+    def _refuse_cycles(self, graph: Graph) -> None:
+        if names := [self._network.nodes[node] for node in graph.cycle()]:
+            if len(names) > _MOST_CYCLE_NODES_SHOWN:
+                names[_MOST_CYCLE_NODES_SHOWN - 2 : -1] = ["..."]
+            raise InputError(
+                f"the solver {self._solver_name} needs an acyclic network, and this one has the"
+                f" cycle {' -> '.join(names)}; use the solver {DEFAULT_SOLVER}"
+            )
