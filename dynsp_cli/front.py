@@ -110,11 +110,10 @@ def delay_ceiling(max_delay: float | None) -> float:
 
 def non_dominated(points: Sequence[Sequence[float]] | Floats) -> list[int]:
     """Indices of the (cost, risk) rows that no other dominates, cheapest first, one per point."""
-    table = np.asarray(points, dtype=np.float64).reshape(-1, 2)
-    order = np.lexsort((table[:, 1], table[:, 0]))
+    rows = points.tolist() if isinstance(points, np.ndarray) else points
     kept: list[int] = []
     last_cost = last_risk = 0.0
-    for index, (cost, risk) in zip(order.tolist(), table[order].tolist(), strict=True):
+    for cost, risk, index in sorted([(row[0], row[1], index) for index, row in enumerate(rows)]):
         if kept and risk >= last_risk - risk_margin(last_risk):
             continue
         if kept and cost <= last_cost + cost_margin(last_cost):

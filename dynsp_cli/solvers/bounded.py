@@ -11,11 +11,12 @@ from dynsp_cli.solvers.limits import STOPS, why_stopped
 from dynsp_cli.solvers.query import Outcome, Query
 from dynsp_cli.solvers.search import search
 
-# A sweep handles 16 lanes for little more than the price of one; Dijkstra pays for each.
+# A sweep handles 16 lanes for little more than the price of one; with cycles each takes a search.
 _ACYCLIC_LANES = (16, 64)
-_CYCLIC_LANES = (2, 8, 32)
-_EXPANSIONS_PER_BOUND = 0.15
+_CYCLIC_LANES = (2, 8, 32, 128)
+_EXPANSIONS_PER_BOUND = 0.05
 _LEAST_ALLOWANCE = 300
+_MOST_BOUNDS = 40_000_000
 
 
 def solve(query: Query) -> Outcome:
@@ -36,8 +37,11 @@ def solve(query: Query) -> Outcome:
 
         for num_lanes, next_lanes in zip(stages, [*stages[1:], np.inf], strict=True):
             bounds = guide.bounds(num_lanes)
-            allowance = _EXPANSIONS_PER_BOUND * next_lanes * guide.num_vertices_weighed
-            if bounds is None or search(guide, bounds, allowance + _LEAST_ALLOWANCE):
+            next_size = next_lanes * max(guide.num_vertices_weighed, 1)
+            allowance = _LEAST_ALLOWANCE + _EXPANSIONS_PER_BOUND * next_size
+            if bounds is None or search(
+                guide, bounds, allowance if next_size <= _MOST_BOUNDS else np.inf
+            ):
                 break
     except STOPS as stop:
         return Outcome(guide.front(), why_stopped(stop))

@@ -2,7 +2,7 @@
 
 A weighting is a column of `weights`, and is called a lane. An acyclic graph gets all lanes from one
 backward pass, with a vertex's values side by side so that the processor handles them together.
-Any other graph gets one Dijkstra search per lane.
+Any other graph gets one search per lane. Lanes come in whole blocks; those to spare weigh nothing.
 """
 
 from typing import NamedTuple, Protocol
@@ -10,7 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from dynsp_cli.network import Floats, Ints
-from dynsp_cli.solvers.dijkstra import Ball, Weighting, grow_ball
+from dynsp_cli.solvers.blocks import WIDTH, Block, block, filled, lesser, new_table, put
+from dynsp_cli.solvers.distances import Ball, Weighting, grow_ball
 from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.jit import inner, kernel
 from dynsp_cli.solvers.limits import claim_memory, lazy_zeros
@@ -49,6 +50,13 @@ def weight_of(weights: Floats, lane: int, cost: float, risk: float, delay: float
     return weights[0, lane] * cost + weights[1, lane] * risk + weights[2, lane] * delay
 
 
+@inner
+def weights_of(weights: Floats, first: int, cost: float, risk: float, delay: float) -> Block:
+    """`weight_of` for the block of lanes from `first` on."""
+    on_cost, on_risk = block(weights, 0, first), block(weights, 1, first)
+    return on_cost * cost + on_risk * risk + block(weights, 2, first) * delay
+
+
 class _Sweeps:
     """Touches only the vertices from the source to the sink."""
 
@@ -63,14 +71,14 @@ class _Sweeps:
             return np.full(len(known), np.inf), []
         if self._to_go.shape[1] != len(known):
             claim_memory(self.num_vertices_weighed * known.nbytes)
-            self._to_go = np.empty((query.sink + 1, len(known)))
-        to_go, scratch = self._to_go, np.empty(len(known))
+            self._to_go = new_table(query.sink + 1, len(known))
+        to_go = self._to_go
         to_go[query.sink] = 0.0
         done = query.sink
         while done > query.source:
             effort = query.limits.effort()
-            done = _sweep(exiting, query.delay, weights, to_go, scratch, done, query.source, effort)
-        query.work["settled"] += self.num_vertices_weighed
+            done = _sweep(exiting, query.delay, weights, to_go, done, query.source, effort)
+        query.work["bounds"] += self.num_vertices_weighed
 
         least = to_go[query.source].copy()
         arcs = np.empty(self.num_vertices_weighed, dtype=np.int32)
@@ -92,7 +100,6 @@ def _sweep(
     delays: Floats,
     weights: Floats,
     to_go: Floats,
-    best: Floats,
     done: int,
     source: int,
     effort: int,
@@ -100,23 +107,29 @@ def _sweep(
     """Fill the rows below `done`; the last row is the sink's. Return the lowest one filled."""
     while done > source and effort > 0:
         done -= 1
-        best[:] = np.inf
-        for arc in range(exiting.first[done], exiting.first[done + 1]):
-            head = exiting.neighbour[arc]
-            if head < len(to_go):
-                cost, risk, delay = exiting.cost[arc], exiting.risk[arc], delays[arc]
-                for lane in range(len(best)):
-                    through = weight_of(weights, lane, cost, risk, delay) + to_go[head, lane]
-                    best[lane] = through if through < best[lane] else best[lane]
-        for lane in range(len(best)):
-            to_go[done, lane] = best[lane]
+        for first in range(0, to_go.shape[1], WIDTH):
+            on_cost, on_risk = block(weights, 0, first), block(weights, 1, first)
+            on_delay, best = block(weights, 2, first), filled(np.inf)
+            for arc in range(exiting.first[done], exiting.first[done + 1]):
+                head = exiting.neighbour[arc]
+                if head < len(to_go):
+                    own = on_cost * exiting.cost[arc] + on_risk * exiting.risk[arc]
+                    own = own + on_delay * delays[arc]
+                    best = lesser(own + block(to_go, head, first), best)
+            put(to_go, done, first, best)
         effort -= 1 + exiting.first[done + 1] - exiting.first[done]
     return done
 
 
 @kernel
 def _descend(
-    exiting: Arcs, delays: Floats, weights: Floats, to_go: Floats, lane: int, vertex: int, arcs: Ints
+    exiting: Arcs,
+    delays: Floats,
+    weights: Floats,
+    to_go: Floats,
+    lane: int,
+    vertex: int,
+    arcs: Ints,
 ) -> tuple[float, float, int]:
     """Follow a lane's lightest arcs to the sink. Return the cost, the risk and the length."""
     cost, risk, length = 0.0, 0.0, 0
@@ -129,7 +142,11 @@ def _descend(
                 if weight + to_go[head, lane] < best:
                     best, best_arc = weight + to_go[head, lane], arc
         arcs[length] = best_arc
-        cost, risk, length = cost + exiting.cost[best_arc], risk + exiting.risk[best_arc], length + 1
+        cost, risk, length = (
+            cost + exiting.cost[best_arc],
+            risk + exiting.risk[best_arc],
+            length + 1,
+        )
         vertex = exiting.neighbour[best_arc]
     return cost, risk, length
 
@@ -165,6 +182,8 @@ class _Searches:
         return table
 
     def _ball(self, lane: Weighting, known: float) -> Ball:
+        if not any(lane):
+            return Ball(0.0, np.empty(0, dtype=np.int32), np.empty(0), None)
         if lane in ((1, 0, 0), (0, 1, 0)):
             return self._query.shared(lane, lambda: grow_ball(self._query, lane, known))
         return grow_ball(self._query, lane, known)

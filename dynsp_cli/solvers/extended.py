@@ -46,13 +46,22 @@ def solve(query: Query) -> Outcome:
             labels, stairs = limits.with_room(labels, 1), limits.with_room(stairs, 1)
             effort = limits.effort(labels.size[0])
             _extend(
-                graph.entering, query.delay, query.ceiling, query.sink, labels, stairs, merge, effort
+                graph.entering,
+                query.delay,
+                query.ceiling,
+                query.sink,
+                labels,
+                stairs,
+                merge,
+                effort,
             )
     except STOPS as stop:
         stopped = why_stopped(stop)
     query.work.update(labels=int(labels.size[0]), compared=int(merge.num_compared[0]))
     at_sink = range(merge.first_label[query.sink], labels.size[0])
-    return Outcome(routes_of(query, labels, at_sink if merge.vertex[0] == query.sink else ()), stopped)
+    return Outcome(
+        routes_of(query, labels, at_sink if merge.vertex[0] == query.sink else ()), stopped
+    )
 
 
 @kernel

@@ -105,7 +105,9 @@ def graph_of(network: Network, start: int) -> Graph:
         closures = np.flatnonzero(~is_passable).tobytes()
         if closures not in prepared.by_closures:
             is_open = is_passable & np.isfinite(network.cost) & np.isfinite(network.risk)
-            prepared.by_closures[closures] = Graph(network, np.flatnonzero(is_open).astype(np.int32))
+            prepared.by_closures[closures] = Graph(
+                network, np.flatnonzero(is_open).astype(np.int32)
+            )
         prepared.by_start[start] = prepared.by_closures[closures]
     return prepared.by_start[start]
 

@@ -10,16 +10,18 @@ import numpy as np
 
 from dynsp_cli.front import non_dominated
 from dynsp_cli.network import Floats
+from dynsp_cli.solvers.blocks import WIDTH
 from dynsp_cli.solvers.bounds import Bounds, weigher_for
 from dynsp_cli.solvers.query import Query, Route, best_routes
 
 # Lanes of cost, of risk and of delay alone, which a budget adds to the priced directions.
 _PLAIN_LANES = np.eye(3)
 _MOST_PRICING_ROUNDS = 8
+_MOST_PIVOTS = 12
 # A price is good enough when its bound is this near the best possible, as a share of the front.
 _PRICING_GAP = 0.004
 _LEAST_EXTENT = 1e-100
-_GREATEST_PRICE = 1e190
+_GREATEST_PRICE = 1e150
 
 
 class Guide:
@@ -28,7 +30,7 @@ class Guide:
     def __init__(self, query: Query) -> None:
         self.query = query
         self.routes: list[Route] = []
-        self._totals: dict[tuple[float, float, float], Route] = {}
+        self._totals: dict[tuple[float, float, float], None] = {}
         self._weigher = weigher_for(query)
         self._bounds: dict[int, Bounds | None] = {}
 
@@ -41,7 +43,7 @@ class Guide:
         for route in routes:
             delay = self.query.delay_of(route) if self.query.has_budget else 0.0
             if (route.cost, route.risk, delay) not in self._totals:
-                self._totals[route.cost, route.risk, delay] = route
+                self._totals[route.cost, route.risk, delay] = None
                 if delay <= self.query.ceiling:
                     self.routes.append(route)
 
@@ -51,7 +53,7 @@ class Guide:
 
     def extent(self) -> tuple[float, float]:
         """How far the front stretches in cost and in risk, as well as is known."""
-        points = [route[:2] for route in self._totals.values()]
+        points = [totals[:2] for totals in self._totals]
         best = [points[index] for index in non_dominated(points)] or [self.query.graph.typical_arc]
         (least_cost, most_risk), (most_cost, least_risk) = best[0], best[-1]
         cost, risk = most_cost - least_cost or most_cost, most_risk - least_risk or most_risk
@@ -68,17 +70,17 @@ class Guide:
 
     def _make_bounds(self, num_lanes: int) -> Bounds | None:
         if not self.query.has_budget:
-            weights = self._directions(num_lanes)
+            weights = _in_blocks(self._directions(num_lanes))
             least = self._weigh(weights)
             return Bounds(weights, self._weigher.to_go(), least) if self.routes else None
 
-        num_directions = max(num_lanes - len(_PLAIN_LANES), 2)
-        weights = np.hstack([self._directions(num_directions), _PLAIN_LANES])
-        priced = weights[:, :num_directions]
         if not self.routes:
-            self._weigh(_PLAIN_LANES[:, 2:].copy())
+            self._weigh(_in_blocks(_PLAIN_LANES))
             if not self.routes:
                 return None
+        num_directions = max(num_lanes - len(_PLAIN_LANES), 2)
+        weights = _in_blocks(self._directions(num_directions), _PLAIN_LANES)
+        priced = weights[:, :num_directions]
         enough = _PRICING_GAP * np.hypot(*(priced[:2].T * self.extent()).T)
         priced[2] = self._best_prices(priced)[0]
         for rounds_left in reversed(range(_MOST_PRICING_ROUNDS)):
@@ -102,6 +104,7 @@ class Guide:
 
     def _weigh(self, weights: Floats) -> Floats:
         known = (self._table() @ weights).min(axis=0, initial=np.inf)
+        known[~weights.any(axis=0)] = 0.0
         least, routes = self._weigher.weigh(weights, known)
         self.learn(routes)
         return least
@@ -109,18 +112,29 @@ class Guide:
     def _best_prices(self, directions: Floats) -> tuple[Floats, Floats]:
         """Each direction's best price if the known routes were all there are, and its bound."""
         totals = self._table()
-        spare = self.query.ceiling - totals[:, 2]
-        values = totals[:, :2] @ directions[:2]
-        is_late = spare < 0
-        # For each route on time, the least price at which no late route is lighter.
-        saving = values[~is_late, None] - values[None, is_late]
-        extra_delay = spare[~is_late, None] - spare[None, is_late]
-        with np.errstate(over="ignore"):
-            prices = (saving / extra_delay[..., None]).max(axis=1, initial=0.0)
-        prices = np.minimum(prices, _GREATEST_PRICE)
-        bound = values[~is_late] - prices * spare[~is_late, None]
-        best = bound.argmin(axis=0), np.arange(directions.shape[1])
-        return prices[best], bound[best]
+        values, spare = totals[:, :2] @ directions[:2], self.query.ceiling - totals[:, 2:]
+        is_late = spare[:, 0] < 0
+        late_values, late_spare = values[is_late], spare[is_late]
+        values, spare = values[~is_late], spare[~is_late]
+        lanes = np.arange(directions.shape[1])
+        best = values.argmin(axis=0)
+        # Take the least price at which no late route beats the best timely one; at that price
+        # another timely route may be the best. This is the simplex method on two routes.
+        for _ in range(_MOST_PIVOTS):
+            with np.errstate(over="ignore"):
+                slopes = (values[best, lanes] - late_values) / (spare[best, 0] - late_spare)
+            prices = np.minimum(slopes.max(axis=0, initial=0.0), _GREATEST_PRICE)
+            bounds = values - prices * spare
+            best, former = bounds.argmin(axis=0), best
+            if (best == former).all():
+                break
+        return prices, bounds[best, lanes]
 
     def _table(self) -> Floats:
         return np.array(list(self._totals)).reshape(-1, 3)
+
+
+def _in_blocks(*groups: Floats) -> Floats:
+    """These lanes side by side, and as many empty ones as fill the last block."""
+    spare = -sum(group.shape[1] for group in groups) % WIDTH
+    return np.hstack([*groups, np.zeros((3, spare))])

@@ -115,15 +115,28 @@ def _jitted(function: Any, **options: bool) -> Any:
     """A Numba twin of `function` that calls the twins of the inner functions it names."""
     import numba
 
+    from dynsp_cli.solvers.blocks_llvm import INTRINSICS
+    from dynsp_cli.solvers.unsigned import UnsignedIndexCompiler
+
     scope = dict(function.__globals__)
     for name in function.__code__.co_names:
-        if isinstance(scope.get(name), FunctionType) and scope[name] in _inner_functions:
-            scope[name] = _jitted(scope[name], forceinline=True, no_cpython_wrapper=True)
+        callee = scope.get(name)
+        if isinstance(callee, FunctionType) and callee in _inner_functions:
+            scope[name] = _jitted(callee, forceinline=True, no_cpython_wrapper=True)
+        elif isinstance(callee, FunctionType):
+            scope[name] = INTRINSICS[callee]
     twin = FunctionType(function.__code__, scope, function.__name__)
     # Numba's cache watches only the kernel's own file. Its files are named after the function,
     # so a digest in the name makes an edit to any callee count.
     twin.__qualname__ = f"{function.__qualname__}_{_source_digest():08x}"
-    return numba.njit(twin, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+    return numba.njit(
+        twin,
+        pipeline_class=UnsignedIndexCompiler,
+        _nrt=False,
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        **options,
+    )
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from dynsp_cli.front import Front, Path, Status, delay_ceiling, on_front
 from dynsp_cli.generator import MAX_SEED
 from dynsp_cli.network import Network, check_budget
 from dynsp_cli.result import DelayRule, Result
-from dynsp_cli.solvers.dijkstra import BY_DELAY, grow_ball
+from dynsp_cli.solvers.distances import BY_DELAY, grow_ball
 from dynsp_cli.solvers.ends import choose_ends
 from dynsp_cli.solvers.graph import Graph, graph_of
 from dynsp_cli.solvers.limits import STOPS, Limits, cpu_seconds, why_stopped

@@ -12,8 +12,9 @@ import numpy as np
 
 from dynsp_cli.network import Floats
 from dynsp_cli.solvers.archive import Archive, admit, archived_routes, new_archive
-from dynsp_cli.solvers.bounds import Bounds, weight_of
-from dynsp_cli.solvers.gaps import Gaps, Sectors, detour, find_gaps, new_gaps, new_sectors
+from dynsp_cli.solvers.blocks import new_table
+from dynsp_cli.solvers.bounds import Bounds
+from dynsp_cli.solvers.gaps import Gaps, Sectors, detour, find_gaps, gaps_for, new_sectors, score
 from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.guide import Guide
 from dynsp_cli.solvers.heap import Heap, new_heap, pop, push
@@ -60,7 +61,6 @@ class _Stores(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    own_weights: Floats
     scores: Floats
     num_expanded: Count
     pool_needed: Count
@@ -83,15 +83,15 @@ def search(guide: Guide, bounds: Bounds, allowance: float) -> bool:
     queue = new_heap(len(labels.cost))
     push(queue, 0.0, 0)
     archive = new_archive(guide.routes)
-    sectors = new_sectors(bounds, guide.extent())
-    own_weights, scores = np.empty((2, len(bounds.least)))
-    scratch = _Scratch(own_weights, scores, count(), count())
+    gaps, sectors = gaps_for(archive, bounds), new_sectors(bounds, guide.extent())
+    scratch = _Scratch(new_table(1, len(bounds.least)), count(), count())
     try:
         while queue.size[0] > 0 and scratch.num_expanded[0] < allowance:
             labels, queue = limits.with_room(labels, degree), limits.with_room(queue, degree)
             archive = limits.with_room(archive, degree)
             pool = limits.with_room(pool, scratch.pool_needed[0])
-            stores = _Stores(labels, queue, pool, lists, archive, new_gaps(archive, bounds), sectors)
+            gaps = gaps_for(archive, bounds, gaps)
+            stores = _Stores(labels, queue, pool, lists, archive, gaps, sectors)
             effort = limits.effort(query.work["labels"] + labels.size[0])
             _search(problem, stores, scratch, float(allowance), effort)
     finally:
@@ -118,16 +118,15 @@ def _search(
             return
         if is_stale and scratch.num_expanded[0] >= renew_at:
             find_gaps(archive, problem.bounds, problem.source, problem.ceiling, gaps, sectors)
-            is_stale, renew_at = False, scratch.num_expanded[0] + archive.size[0] // 4
+            is_stale, renew_at = False, scratch.num_expanded[0] + archive.size[0]
 
         pop(queue)
-        effort -= 1 + (lists.length[vertex] + gaps.size[0]) // 16
+        effort -= 1 + (lists.length[vertex] + len(sectors.scale)) // 4
         cost, risk, delay = labels.cost[label], labels.risk[label], labels.delay[label]
         if _is_dominated(problem, stores, vertex, cost, risk, delay):
             continue
-        for lane in range(len(scratch.scores)):
-            scratch.own_weights[lane] = weight_of(problem.bounds.weights, lane, cost, risk, delay)
-            scratch.scores[lane] = scratch.own_weights[lane] + problem.bounds.to_go[vertex, lane]
+        if not score(problem.bounds, sectors, vertex, (cost, risk, delay), scratch.scores):
+            continue
         if detour(problem.bounds, problem.source, gaps, sectors, scratch.scores) == np.inf:
             continue
         _enlist(stores, vertex, label)
@@ -154,13 +153,9 @@ def _expand(problem: _Problem, stores: _Stores, scratch: _Scratch, vertex: int, 
                 append(labels, cost, risk, delay, label, arc)
                 has_found = True
             continue
-
-        is_in_a_sector = False
-        for lane in range(len(scores)):
-            score = weight_of(bounds.weights, lane, cost, risk, delay) + bounds.to_go[head, lane]
-            scores[lane] = score
-            is_in_a_sector |= score <= stores.sectors.ceiling[lane]
-        if is_in_a_sector and not _is_dominated(problem, stores, head, cost, risk, delay):
+        if not score(bounds, stores.sectors, head, (cost, risk, delay), scores):
+            continue
+        if not _is_dominated(problem, stores, head, cost, risk, delay):
             key = detour(bounds, problem.source, stores.gaps, stores.sectors, scores)
             if key < np.inf:
                 push(stores.queue, key, append(labels, cost, risk, delay, label, arc))
