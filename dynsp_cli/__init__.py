@@ -1,5 +1,69 @@
-"""Exact cost/reliability path fronts under start-time delays and a delay budget."""
+"""Exact cost/reliability path fronts under start-time delays and a delay budget.
 
-from dynsp_cli.generator import generate
-from dynsp_cli.network import Network
-from dynsp_cli.solvers import solve
+>>> from dynsp_cli import read_network, solve
+>>> print(solve(read_network("example"), start="L4")["L4"][0])
+cost 12, reliability 0.504: s(0)-1(2)-2(3)-t(5)
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dynsp_cli import metrics
+    from dynsp_cli.errors import DynspError, InputError, MissingExtraError, OutputError
+    from dynsp_cli.formats import read_network
+    from dynsp_cli.formats.objects import from_arrays, from_networkx, from_pandas
+    from dynsp_cli.front import Front, Path
+    from dynsp_cli.generator import generate
+    from dynsp_cli.network import Network
+    from dynsp_cli.reports.answer_plot import plot
+    from dynsp_cli.result import Result
+    from dynsp_cli.solvers import solve
+    from dynsp_cli.version import __version__
+
+__all__ = [
+    "DynspError",
+    "Front",
+    "InputError",
+    "MissingExtraError",
+    "Network",
+    "OutputError",
+    "Path",
+    "Result",
+    "__version__",
+    "from_arrays",
+    "from_networkx",
+    "from_pandas",
+    "generate",
+    "metrics",
+    "plot",
+    "read_network",
+    "solve",
+]
+
+# Names are imported on first use, so that a command pays only for the modules it runs.
+_HOMES = {
+    "errors": ("DynspError", "InputError", "MissingExtraError", "OutputError"),
+    "formats": ("read_network",),
+    "formats.objects": ("from_arrays", "from_networkx", "from_pandas"),
+    "front": ("Front", "Path"),
+    "generator": ("generate",),
+    "network": ("Network",),
+    "reports.answer_plot": ("plot",),
+    "result": ("Result",),
+    "solvers": ("solve",),
+    "version": ("__version__",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "metrics":
+            return importlib.import_module(f"{__name__}.metrics")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

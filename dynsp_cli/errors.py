@@ -2,7 +2,8 @@
 
 import importlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from itertools import islice
 from numbers import Integral, Real
 from types import ModuleType
@@ -39,6 +40,15 @@ class OutputError(DynspError):
 
 class MissingExtraError(DynspError, ImportError):
     """An optional dependency is not installed."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a file, line or key in front of the message of any InputError from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def quote(value: object) -> str:

@@ -1,9 +1,11 @@
 """The network as read-only arrays, valid from construction."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,6 +22,8 @@ MAX_STARTS = 10_000
 MAX_DELAYS = 500_000_000
 # Far enough below the largest double that no sum or weighting of values overflows.
 MAX_VALUE = 1e100
+
+_POINT_ZERO = re.compile(r"(0|-?[1-9][0-9]*)[.,]0+")
 
 
 class Network:
@@ -99,17 +103,21 @@ class Network:
         return len(self.tails)
 
     def node_index(self, name: object, role: str = "") -> int:
-        """Where `name` stands in `nodes`. The number 7 names the node "7"."""
-        try:
-            return self._index_of[str(name)]
-        except KeyError:
-            raise InputError(unknown(f"{role} node".strip(), str(name), self.nodes)) from None
+        """Where `name` stands in `nodes`. Failing an exact match, 7.0 names the node "7"."""
+        text = str(name)
+        for spelling in text, normalize("NFC", text.strip()), without_point_zero(text):
+            if spelling in self._index_of:
+                return self._index_of[spelling]
+        raise InputError(unknown(f"{role} node".strip(), text, self.nodes))
 
     def start_index(self, name: object) -> int:
-        """The column of `delays` that belongs to the start time `name`."""
-        if str(name) not in self.starts:
-            raise InputError(unknown("start time", name, self.starts))
-        return self.starts.index(str(name))
+        """The column of `delays` for a start time. Unless any is so named, L2 is the second."""
+        if str(name) in self.starts:
+            return self.starts.index(str(name))
+        numbered = default_starts(len(self.starts))
+        if name in numbered and not any(re.fullmatch(r"L\d+", start) for start in self.starts):
+            return numbered.index(name)
+        raise InputError(unknown("start time", name, self.starts))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -130,6 +138,16 @@ class Network:
     @cached_property
     def _index_of(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.nodes)}
+
+
+def default_starts(count: int) -> list[str]:
+    return [f"L{column + 1}" for column in range(count)]
+
+
+def without_point_zero(name: str) -> str:
+    """`7` for `7.0` or `7,0`, as a spreadsheet may save it; any other name unchanged."""
+    whole = _POINT_ZERO.fullmatch(name)
+    return whole[1] if whole else name
 
 
 def check_size(*, nodes: int = 0, arcs: int = 0, starts: int = 1) -> None:
@@ -153,7 +171,7 @@ def check_budget(max_delay: object) -> float | None:
 
 
 def _array(field: str, values: ArrayLike, dtype: type, shape: tuple[int | None, ...]) -> Any:
-    """A read-only copy of `values`; None in `shape` allows any length."""
+    """A read-only copy of `values`. None in `shape` allows any length."""
     try:
         array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -234,7 +252,7 @@ def _starts_and_delays(
         raise InputError("a network needs at least one start time")
     check_size(arcs=num_arcs, starts=table.shape[1])
     if starts is None:
-        starts = [f"L{column + 1}" for column in range(table.shape[1])]
+        starts = default_starts(table.shape[1])
     names = _distinct_names("start time", starts)
     _check_amounts([f"delay {name}" for name in names], table)
     return names, table

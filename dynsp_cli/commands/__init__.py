@@ -3,6 +3,7 @@
 import importlib
 import io
 import logging
+import os
 import sys
 from typing import Any
 
@@ -38,6 +39,8 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in _SUBCOMMANDS:
+            # Nothing here gains from BLAS threads, and starting them slows NumPy's import.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
             return importlib.import_module(f"{__name__}.{cmd_name}").command
         if ctx.resilient_parsing or cmd_name.startswith("-"):
             return None
@@ -56,6 +59,10 @@ class _Commands(click.Group):
         except MemoryError:
             click.echo("Error: the input does not fit in this machine's memory", err=True)
             ctx.exit(EXIT_BAD_INPUT)
+        except BrokenPipeError:
+            # The reader, such as `head`, has all it wants. Python would flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            ctx.exit()
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(EXIT_INTERRUPTED)

@@ -129,7 +129,7 @@ def score(
     totals: tuple[float, float, float],
     scores: Floats,
 ) -> bool:
-    """Put a label's scores in the one row of `scores`. Return whether any sector has room for it."""
+    """Put a label's scores in the one row of `scores`. Say whether any sector has room for it."""
     cost, risk, delay = totals
     has_room = False
     for first in range(0, len(bounds.least), WIDTH):

@@ -82,7 +82,7 @@ class kernel(Generic[P, R]):
 
 def _load(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     """Compile `function` for these arguments, or fetch it from Numba's cache."""
-    began, began_cpu = time.perf_counter(), time.process_time()
+    began, began_cpu = time.perf_counter(), time.thread_time()
     import numba
     from numba.core import event
 
@@ -106,7 +106,7 @@ def _load(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     # A call with other types would compile again, unannounced and on the solver's clock.
     dispatcher.disable_compile()
     engine.loading_seconds += time.perf_counter() - began
-    engine.loading_cpu_seconds += time.process_time() - began_cpu
+    engine.loading_cpu_seconds += time.thread_time() - began_cpu
     return dispatcher
 
 

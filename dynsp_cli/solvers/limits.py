@@ -43,7 +43,7 @@ def why_stopped(stop: Exception) -> str:
 
 def cpu_seconds() -> float:
     """A CPU clock that stands still while kernels are compiled or loaded."""
-    return time.process_time() - engine.loading_cpu_seconds
+    return time.thread_time() - engine.loading_cpu_seconds
 
 
 def _wall_seconds() -> float:

@@ -1,0 +1,52 @@
+"""`dynsp generate`."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dynsp_cli.commands import example
+from dynsp_cli.commands.options import BUDGET
+from dynsp_cli.files import check_writable
+from dynsp_cli.formats import writable_format, write_network
+from dynsp_cli.generator import DEFAULT_REACH, DEFAULT_STARTS, generate
+from dynsp_cli.text import for_terminal
+
+_log = logging.getLogger(__name__)
+
+
+@click.command(
+    "generate",
+    context_settings={"show_default": True},
+    epilog=example("dynsp generate --nodes 100 --arcs 1171 --seed 1 -o net.json"),
+)
+@click.option("--nodes", type=int, required=True, metavar="N", help="Number of nodes.")
+@click.option("--arcs", type=int, required=True, metavar="M", help="Number of arcs.")
+@click.option(
+    "--reach",
+    default=DEFAULT_REACH,
+    metavar="SHARE",
+    help="The share of the nodes that an arc may jump. Less gives longer paths and larger fronts.",
+)
+@click.option("--starts", default=DEFAULT_STARTS, metavar="K", help="Number of start times.")
+@click.option("--max-delay", type=BUDGET, help="The delay budget to store in the file.")
+@click.option("--seed", default=0, metavar="S", help="The same seed gives the same network.")
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="FILE",
+    help="A .json, .csv or .npz file.",
+)
+def command(output: Path, **settings: Any) -> None:
+    """Make a seeded acyclic network like the paper's."""
+    kind = writable_format(output)
+    check_writable(output)
+    network = generate(**settings)
+    write_network(network, output)
+    if kind == "csv" and network.max_delay is not None:
+        _log.warning("CSV cannot store the budget; give --max-delay again when you solve it")
+    sizes = f"{network.num_nodes:,} nodes and {network.num_arcs:,} arcs"
+    click.echo(for_terminal(f"Wrote {sizes} to {output}"), err=True)

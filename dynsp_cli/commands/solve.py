@@ -1,0 +1,180 @@
+"""`dynsp solve`."""
+
+import logging
+import shutil
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from dynsp_cli import read_network, solve
+from dynsp_cli.commands import EXIT_LIMIT, example
+from dynsp_cli.commands.options import BUDGET, OneOf, SectionedCommand, section
+from dynsp_cli.errors import OutputError
+from dynsp_cli.files import check_writable, write_text
+from dynsp_cli.formats import FORMATS
+from dynsp_cli.formats.options import ReadOptions
+from dynsp_cli.reports import answer
+from dynsp_cli.reports.drawing import image_format
+from dynsp_cli.result import DelayRule, Result
+from dynsp_cli.solvers import DEFAULT_SOLVER, SOLVERS
+from dynsp_cli.solvers.registry import configure
+
+_RENDERERS = {
+    "table": lambda result: answer.as_table(result, max(shutil.get_terminal_size().columns, 40)),
+    "markdown": answer.as_markdown,
+    "csv": answer.as_csv,
+    "json": answer.as_json,
+}
+_FORMAT_OF_SUFFIX = {".md": "markdown", ".csv": "csv", ".json": "json"}
+_COLONY_FLAGS = ("ants", "iterations", "alpha", "beta", "rho", "phi", "delta")
+_FILE = click.Path(path_type=Path, readable=False)
+_log = logging.getLogger(__name__)
+
+_query = section("The question")
+_output = section("Output")
+_reading = section("Reading your file")
+_colony = section("Ant colonies")
+
+
+@click.command(
+    "solve",
+    cls=SectionedCommand,
+    epilog=example(
+        "dynsp solve example --start L3",
+        "dynsp solve links.csv --source A --sink B --cost km --plot front.png",
+    ),
+)
+@click.argument("network")
+@_query(
+    "--start",
+    multiple=True,
+    metavar="NAME",
+    help="A start time, such as L3. Repeat for more. Default: all.",
+)
+@_query("--source", metavar="NODE", help="Where paths begin. Default: the file's.")
+@_query("--sink", metavar="NODE", help="Where paths end. Default: the file's.")
+@_query("--max-delay", type=BUDGET, help="The delay budget. Default: the file's.")
+@_query(
+    "--delay-rule",
+    type=OneOf("delay rule", get_args(DelayRule)),
+    metavar="RULE",
+    help="constrain (default): the front of the paths within the budget."
+    " filter: the front without a budget, less its late points.",
+)
+@_query(
+    "--solver",
+    type=OneOf("solver", SOLVERS),
+    default=DEFAULT_SOLVER,
+    metavar="NAME",
+    help=f"{', '.join(SOLVERS)}. Default: {DEFAULT_SOLVER}, which is exact.",
+)
+@_query(
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Stop then, print what was found, and exit with 3.",
+)
+@_query(
+    "--label-limit", type=int, metavar="N", help="The same, once a start time has taken N labels."
+)
+@_output(
+    "--format",
+    "style",
+    type=OneOf("format", _RENDERERS),
+    metavar="NAME",
+    help=f"{', '.join(_RENDERERS)}. Default: by the name of -o, else table.",
+)
+@_output("-o", "--output", type=_FILE, metavar="FILE", help="Write the answer there.")
+@_output(
+    "--plot",
+    "picture",
+    type=_FILE,
+    metavar="FILE",
+    help="Draw the fronts and paths: .png, .svg or .pdf.",
+)
+@_reading(
+    "--input-format",
+    type=OneOf("input format", FORMATS),
+    metavar="NAME",
+    help=f"{', '.join(FORMATS)}. Default: by name and content.",
+)
+@_reading("--from", "from_column", metavar="COLUMN", help="Where each link begins.")
+@_reading("--to", "to_column", metavar="COLUMN", help="Where each link ends.")
+@_reading("--cost", metavar="COLUMN", help="Each link's cost; 'hops' is 1 each.")
+@_reading("--reliability", metavar="COLUMN", help="From 0 to 1, or as 95%; 'none' is 1 each.")
+@_reading("--risk", metavar="COLUMN", help="Instead: reliability = exp(-X * value).")
+@_reading("--risk-rate", type=float, metavar="X", help="That X. Default: 1.")
+@_reading(
+    "--delay",
+    multiple=True,
+    metavar="COLUMN...",
+    help="A column per start time; 'none' is no delays.",
+)
+@_reading("--link-id", metavar="COLUMN", help="Each link's name, to show in paths.")
+@_reading("--undirected", is_flag=True, help="Every link runs both ways.")
+@_reading("--flow", multiple=True, metavar="FILE...", help="TNTP: a flow file per start time.")
+@_reading("--node-names", metavar="KEY", help="GraphML: name nodes by this attribute.")
+@_reading("--sheet", metavar="NAME", help="xlsx: the sheet with the links.")
+@_reading("--encoding", metavar="NAME", help="Such as cp1250, if the file is not Unicode.")
+@_reading("--decimal", metavar="MARK", help="The decimal mark, . or , where 1,234 leaves doubt.")
+@_colony("--seed", type=int, metavar="S", help="The same seed gives the same answer. Default: 0.")
+@_colony("--ants", type=int, metavar="N", help="Ants per iteration. Default: 100.")
+@_colony("--iterations", type=int, metavar="N", help="Default: 100; guided-aco, at most 2000.")
+@_colony("--alpha", type=float, metavar="X", help="aco: exponent of pheromone. Default: 0.5.")
+@_colony("--beta", type=float, metavar="X", help="aco: exponent of attractiveness. Default: 0.9.")
+@_colony("--rho", type=float, metavar="X", help="aco: pheromone gained per ant. Default: 0.1.")
+@_colony("--phi", type=float, metavar="X", help="aco: pheromone kept on arrival. Default: 0.98.")
+@_colony(
+    "--delta", type=float, metavar="X", help="Deposit on front paths. Default: 25; guided-aco, 1."
+)
+def command(
+    network: str, style: str | None, output: Path | None, picture: Path | None, **flags: Any
+) -> None:
+    """Find every cost/reliability trade-off between two nodes.
+
+    NETWORK is a file (JSON, CSV, xlsx, GraphML, TNTP, DIMACS, RCSP or npz, gzipped or not), - for
+    standard input, or the name of a shipped network such as `example`.
+    """
+    given = {name: value for name, value in flags.items() if value not in (None, ())}
+    reading = ["input_format", *(field.name for field in fields(ReadOptions))]
+    read_options = {name: given.pop(name) for name in reading if name in given}
+    output = None if output == Path("-") else output
+    configure(given["solver"], {name: given[name] for name in _COLONY_FLAGS if name in given})
+    if picture is not None:
+        image_format(picture)
+    _check_outputs([path for path in (output, picture) if path], [network, *flags["flow"]])
+
+    loaded = read_network(network, **read_options)
+    result = solve(loaded, **given)
+    style = style or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "", "table")
+    text = _RENDERERS[style](result)
+    if output is not None:
+        write_text(output, text)
+    try:
+        if output is None:
+            click.echo(text, nl=False)
+    finally:
+        if picture is not None:
+            from dynsp_cli import plot
+
+            plot(loaded, result, picture)
+    _note_shortfalls(result, is_on_screen=output is None and style in ("table", "markdown"))
+    if any(front.status == "limit" for front in result):
+        raise click.exceptions.Exit(EXIT_LIMIT)
+
+
+def _check_outputs(outputs: list[Path], inputs: list[str]) -> None:
+    taken = [Path(name).resolve() for name in inputs]
+    for path in outputs:
+        check_writable(path)
+        if path.resolve() in taken:
+            raise OutputError(f"cannot write {path}: this command also reads or writes that file")
+        taken.append(path.resolve())
+
+
+def _note_shortfalls(result: Result, is_on_screen: bool) -> None:
+    for front in result:
+        if front.reason is not None and not is_on_screen:
+            _log.warning(front.headline)

@@ -1,0 +1,132 @@
+"""CSV and TSV (RFC 4180, and what spreadsheets make of it), which includes GMNS link tables."""
+
+import csv
+import io
+import re
+from itertools import islice, repeat
+from typing import BinaryIO
+
+import numpy as np
+
+from dynsp_cli.errors import InputError
+from dynsp_cli.formats.grid import (
+    ROWS_SEARCHED,
+    grid_table,
+    header_names,
+    names_the_ends,
+    refuse_overhang,
+    skip_titles,
+)
+from dynsp_cli.formats.options import ReadOptions
+from dynsp_cli.formats.source import MAX_BYTES, decode
+from dynsp_cli.formats.table import to_network
+from dynsp_cli.formats.writing import arc_batches
+from dynsp_cli.network import Network, check_size
+
+_SEPARATORS = ",;\t| "
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_FILLED_LINE = re.compile(r"^[^\w\n]*+\w", re.MULTILINE)
+_LONGEST_HEADER = 2**18
+
+
+def read(data: bytes, options: ReadOptions) -> Network:
+    text = decode(data, options.encoding)
+    field_limit = csv.field_size_limit(MAX_BYTES - 1)  # Geometry cells can be very long.
+    try:
+        separator, headers, body_start = _find_header(text, options)
+        body, first_line = text[body_start:], text.count("\n", 0, body_start) + 1
+        del text
+        rows = _split_plain(body, separator, len(headers), first_line)
+        cells, lines = rows or _split_carefully(body, separator, len(headers), first_line)
+    finally:
+        csv.field_size_limit(field_limit)
+    del body
+    table = grid_table(headers, cells, lines, "line")
+    table.doubts_points = separator == ";"
+    return to_network(table, options)
+
+
+def write(network: Network, file: BinaryIO) -> None:
+    text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["from", "to", "cost", "reliability", *network.starts])
+    for batch in arc_batches(network):
+        writer.writerows((*fields, *delays) for *fields, delays in batch)
+    text.detach()
+
+
+def _find_header(text: str, options: ReadOptions) -> tuple[str, list[str], int]:
+    """The separator, the header's names, and the offset at which the rows begin.
+
+    The header is the first row that names both ends of a link. Failing that it is the first of
+    the widest rows, whose names the error will list.
+    """
+    declared = _SEP_LINE.match(text)
+    start = declared.end() if declared else 0
+    separators = declared[1] if declared else _SEPARATORS
+    # Spaces separate only where nothing else does: a title may well say "from A to B".
+    if not declared and re.search(r"[,;\t|]", text[:_LONGEST_HEADER]):
+        separators = separators.strip(" ")
+    lines = list(islice(_FILLED_LINE.finditer(text, start), ROWS_SEARCHED))
+
+    def row_at(index: int, separator: str) -> tuple[list[str], int]:
+        first = lines[index].start()
+        stream = io.StringIO(text[first : first + _LONGEST_HEADER])
+        cells = next(csv.reader(stream, delimiter=separator, skipinitialspace=True))
+        return header_names(cells), first + stream.tell()
+
+    places = [(index, separator) for index in range(len(lines)) for separator in separators]
+    found = next((at for at in places if names_the_ends(row_at(*at)[0], options, at[0] == 0)), None)
+    found = found or max(places, key=lambda at: len(row_at(*at)[0]), default=None)
+    if found is None or len(row_at(*found)[0]) < 2:
+        raise InputError(
+            "no row of column names was found; a table needs one, such as from,to,cost"
+        )
+    (index, separator), (names, end) = found, row_at(*found)
+    line = text.count("\n", 0, lines[index].start()) + 1
+    skip_titles([row_at(above, separator)[0] for above in range(index)], names, f"line {line}")
+    return separator, names, end
+
+
+def _split_plain(
+    body: str, separator: str, width: int, first_line: int
+) -> tuple[list[str], range] | None:
+    """All the cells in one split, if no line is quoted, blank or of another width."""
+    body = body.rstrip("\n")
+    check_size(arcs=body.count("\n") + 1)
+    if '"' in body or separator == " ":
+        return None
+    lines = body.split("\n")
+    widths = np.fromiter(map(str.count, lines, repeat(separator)), np.int64, len(lines)) + 1
+    if (widths != width).any() or not all(map(str.strip, lines, repeat(separator + " \t"))):
+        return None
+    numbers = range(first_line, first_line + len(lines))
+    del lines
+    return body.replace("\n", separator).split(separator), numbers
+
+
+def _split_carefully(
+    body: str, separator: str, width: int, first_line: int
+) -> tuple[list[str], list[int]]:
+    reader = csv.reader(io.StringIO(body), delimiter=separator, skipinitialspace=True, strict=True)
+    cells: list[str] = []
+    lines = []
+    line = first_line
+    try:
+        for row in reader:
+            if "".join(row).strip():
+                if len(row) < width:
+                    raise InputError(
+                        f"line {line} has {len(row)} cells under a header of {width};"
+                        " complete the row, or remove it"
+                    )
+                if len(row) > width:
+                    refuse_overhang(row, width, f"line {line}")
+                cells += row[:width]
+                lines.append(line)
+            line = first_line + reader.line_num
+    except csv.Error:
+        raise InputError(
+            f"line {line}: a quotation mark is not closed where its cell ends"
+        ) from None
+    return cells, lines

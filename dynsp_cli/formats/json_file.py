@@ -1,0 +1,198 @@
+"""dynsp's own JSON format.
+
+A file exactly as documented is decoded straight into arrays. Any other is read value by value,
+which accepts more and can say precisely what is wrong.
+"""
+
+import json
+import re
+from collections import Counter
+from itertools import chain
+from operator import attrgetter
+from typing import Any, BinaryIO
+
+import msgspec
+import numpy as np
+
+from dynsp_cli.errors import InputError, quote, unknown
+from dynsp_cli.formats.names import name_of
+from dynsp_cli.formats.numbers import Cells
+from dynsp_cli.formats.options import ReadOptions
+from dynsp_cli.formats.source import MAX_NESTING, decode
+from dynsp_cli.formats.table import columns_of, table_of, to_network
+from dynsp_cli.formats.writing import arc_batches
+from dynsp_cli.network import Network, check_size, default_starts
+
+FORMAT = "dynsp-network/1"
+
+_KEYS = ("format", "source", "sink", "max_delay", "starts", "arcs")
+_REMARK_KEYS = ("name", "description", "comment", "$schema")
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"')
+
+
+class _Arc(
+    msgspec.Struct, gc=False, forbid_unknown_fields=True, rename={"tail": "from", "head": "to"}
+):
+    tail: str | int
+    head: str | int
+    cost: float
+    reliability: float
+    # Small whole numbers are shared objects, where floats would take most of the memory.
+    delays: tuple[int | float, ...]
+
+
+def read(data: bytes, options: ReadOptions) -> Network:
+    document, columns = _decode_regular(data) or _decode_any(decode(data, options.encoding))
+    for key in document:
+        if key not in _KEYS + _REMARK_KEYS:
+            raise InputError(unknown("key", key, _KEYS))
+    if document.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"format: {quote(document['format'])} is not {FORMAT}, which this version reads"
+        )
+    num_arcs = len(next(iter(columns.values())))
+    delays = _delay_columns(columns.pop("delays", None), document.get("starts"), num_arcs)
+    query = {end: _name(document.get(end), end) for end in ("source", "sink")}
+    query["max_delay"] = document.get("max_delay")
+    table = table_of(columns, num_arcs, lambda arc: f"arcs[{arc}]", query=query)
+    if options.delay:
+        table = table_of({**columns, **delays}, num_arcs, table.place, query=query)
+    elif delays:
+        table.delays = delays
+    if num_arcs == 0:
+        table.nodes = [name for name in (query["source"], query["sink"]) if name is not None]
+    return to_network(table, options)
+
+
+def write(network: Network, file: BinaryIO) -> None:
+    head = {"format": FORMAT, "source": network.source, "sink": network.sink}
+    opening = json.dumps({**head, "max_delay": network.max_delay, "starts": network.starts})
+    file.write(opening[:-1].encode() + b', "arcs": [')
+    encode = msgspec.json.Encoder().encode
+    for number, batch in enumerate(arc_batches(network)):
+        file.write(b",\n" if number else b"\n")
+        file.write(b",\n".join([encode(_Arc(*fields)) for fields in batch]))
+    file.write(b"\n]}\n")
+
+
+def _decode_regular(data: bytes) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    try:
+        parts = msgspec.json.decode(data, type=dict[str, msgspec.Raw])
+        arcs = msgspec.json.decode(parts.pop("arcs"), type=list[_Arc])
+        document = {
+            key: msgspec.json.decode(part, type=str | int | float | list[str] | None)
+            for key, part in parts.items()
+        }
+        check_size(arcs=len(arcs))
+        lengths = {len(arc.delays) for arc in arcs}
+        # A repeated key would go unseen here, but its colon would not.
+        if len(lengths) != 1 or data.count(b":") != len(parts) + 1 + len(
+            _Arc.__struct_fields__
+        ) * len(arcs):
+            return None
+        delays = np.fromiter(chain.from_iterable(map(attrgetter("delays"), arcs)), float)
+    except (msgspec.DecodeError, KeyError, RecursionError, UnicodeError, OverflowError):
+        return None
+    return document, {
+        "from": [arc.tail for arc in arcs],
+        "to": [arc.head for arc in arcs],
+        "cost": np.fromiter(map(attrgetter("cost"), arcs), float, len(arcs)),
+        "reliability": np.fromiter(map(attrgetter("reliability"), arcs), float, len(arcs)),
+        "delays": delays.reshape(len(arcs), lengths.pop()),
+    }
+
+
+def _decode_any(text: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    skeleton = np.frombuffer(_STRING.sub("", text).encode("ascii", "ignore"), np.uint8)
+    steps = np.isin(skeleton, list(b"[{")).astype(np.int8) - np.isin(skeleton, list(b"]}"))
+    if steps[steps != 0].cumsum().max(initial=0) > MAX_NESTING:
+        raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
+    try:
+        document = json.loads(text, object_pairs_hook=_Object)
+    except json.JSONDecodeError as error:
+        is_cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
+        cause = "the file is cut off" if is_cut_off else f"this is not JSON ({error.msg.lower()})"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+    _check_object(document, "the top level")
+    arcs = document.get("arcs")
+    if not isinstance(arcs, list):
+        raise InputError(
+            'arcs: a network needs a list "arcs" of {"from": ..., "to": ..., "cost": ...}'
+        )
+    for index, arc in enumerate(arcs):
+        _check_object(arc, f"arcs[{index}]")
+        for key in "cost", "reliability":
+            _check_not_text(arc.get(key), f"arcs[{index}], {key}")
+    return document, columns_of(arcs) or {"from": [], "to": [], "cost": [], "reliability": []}
+
+
+class _Object(dict[str, Any]):
+    """A JSON object that remembers a key it was given twice."""
+
+    repeated: str | None = None
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        if len(self) < len(pairs):
+            self.repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+
+
+def _check_object(value: object, place: str) -> None:
+    if not isinstance(value, _Object):
+        raise InputError(f"{place} must be an object, in braces, not {quote(value)}")
+    if value.repeated is not None:
+        raise InputError(f"{place}: the key {quote(value.repeated)} appears twice; remove one")
+
+
+def _check_not_text(value: object, place: str) -> None:
+    """JSON has no infinity, so that alone may be written as text."""
+    if isinstance(value, str) and value.lower() not in ("inf", "infinity"):
+        raise InputError(f"{place}: {quote(value)} is text, not a number; write it without quotes")
+
+
+def _name(value: object, key: str) -> Any:
+    try:
+        return None if value is None else name_of(value)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _delay_columns(rows: Cells | None, starts: Any, num_arcs: int) -> dict[str, Any]:
+    if starts is not None and not (
+        isinstance(starts, list) and all(isinstance(s, str) for s in starts)
+    ):
+        raise InputError(
+            f'starts must be a list of names, such as ["L1", "L2"], not {quote(starts)}'
+        )
+    if rows is None:
+        if starts and len(starts) > 1 and num_arcs:
+            raise InputError(f'starts names {len(starts)} start times, but no arc has "delays"')
+        return {start: np.zeros(num_arcs) for start in starts or ()}
+    if not isinstance(rows, np.ndarray):
+        rows = _delay_rows(rows)
+    starts = starts or default_starts(rows.shape[1])
+    check_size(arcs=num_arcs, starts=len(starts))
+    if len(starts) != rows.shape[1]:
+        raise InputError(f"arcs[0], delays: {rows.shape[1]} values for {len(starts)} start times")
+    if len(set(starts)) < len(starts):
+        raise InputError(f"starts: {quote(Counter(starts).most_common(1)[0][0])} appears twice")
+    return dict(zip(starts, rows.T, strict=True))
+
+
+def _delay_rows(rows: Cells) -> Any:
+    for index, row in enumerate(rows):
+        place = f"arcs[{index}], delays"
+        if not isinstance(row, list):
+            raise InputError(f"{place}: needs a list with a delay per start time, not {quote(row)}")
+        if len(row) != len(rows[0]):
+            raise InputError(f"{place}: {len(row)} values, where arcs[0] has {len(rows[0])}")
+        for value in row:
+            _check_not_text(value, place)
+            if isinstance(value, bool) or not isinstance(value, int | float | str):
+                raise InputError(f"{place}: {json.dumps(value)[:60]} is not a number")
+    try:
+        return np.array(rows, dtype=float)
+    except OverflowError:
+        raise InputError("delays: a number has too many digits") from None

@@ -1,0 +1,83 @@
+"""NumPy's zipped arrays, for large instances. Nothing is ever pickled or unpickled."""
+
+import math
+import zipfile
+import zlib
+from tokenize import TokenError
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from dynsp_cli.errors import InputError, quote, unknown
+from dynsp_cli.formats.options import ReadOptions
+from dynsp_cli.formats.source import open_zip
+from dynsp_cli.network import Network, check_size
+
+FORMAT = "dynsp-network-npz/1"
+
+# Each array's kinds of element, as NumPy's letters, and its number of dimensions.
+_REQUIRED = {"nodes": ("U", 1), "tails": ("iu", 1), "heads": ("iu", 1), "cost": ("iuf", 1)}
+_ARRAYS = _REQUIRED | {
+    "format": ("U", 0),
+    "reliability": ("iuf", 1),
+    "delays": ("iuf", 2),
+    "starts": ("U", 1),
+    "source": ("U", 0),
+    "sink": ("U", 0),
+    "max_delay": ("iuf", 0),
+}
+
+
+def read(data: bytes, options: ReadOptions) -> Network:
+    archive = open_zip(data)
+    members = {member.filename.removesuffix(".npy"): member for member in archive.infolist()}
+    if len(members) < len(archive.infolist()):
+        raise InputError("it holds two arrays of one name")
+    for name in members:
+        if name not in _ARRAYS:
+            raise InputError(unknown("array", name, _ARRAYS))
+    for name in _REQUIRED:
+        if name not in members:
+            raise InputError(f"the array {quote(name)} is missing")
+    arrays = {name: _read_array(archive, member, name) for name, member in members.items()}
+    if (stated := arrays.pop("format", FORMAT)) != FORMAT:
+        raise InputError(f"format: {quote(stated)} is not {FORMAT}, which this version reads")
+    return Network(**arrays)
+
+
+def write(network: Network, file: BinaryIO) -> None:
+    values: dict[str, Any] = {name: getattr(network, name, FORMAT) for name in _ARRAYS}
+    np.savez(file, **{name: value for name, value in values.items() if value is not None})
+
+
+def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) -> Any:
+    kinds, num_dimensions = _ARRAYS[name]
+    try:
+        # The header is checked first, because NumPy allocates whatever size it claims.
+        with archive.open(member) as file:
+            is_first_version = npy.read_magic(file) == (1, 0)
+            read_header = (
+                npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+            )
+            shape, _, dtype = read_header(file)
+            if dtype.kind not in kinds or len(shape) != num_dimensions:
+                wanted = "text" if kinds == "U" else "numbers"
+                raise ValueError(
+                    f"it must hold {wanted} in {num_dimensions} dimensions, not {dtype}"
+                )
+            check_size(**{"nodes" if name == "nodes" else "arcs": shape[0] if shape else 0})
+            if math.prod(shape) * dtype.itemsize > member.file_size:
+                raise ValueError("it is shorter than its header claims")
+            file.seek(0)
+            array = npy.read_array(file, allow_pickle=False)
+    except (
+        ValueError,
+        EOFError,
+        RuntimeError,
+        TokenError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise InputError(f"the array {quote(name)}: {error}") from None
+    return array.tolist() if kinds == "U" or not shape else array

@@ -1,0 +1,95 @@
+"""How to read a user's file. The flags of `solve` and the keys of a config's `file:` entry."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, TypedDict
+
+from dynsp_cli.errors import InputError, check_number, quote, unknown
+
+NO_COLUMN = "none"
+"""In place of a reliability or delay column: there is none, whatever the headers suggest."""
+
+HOPS = "hops"
+"""In place of a column: 1 for every arc."""
+
+COLUMN_OPTIONS = (
+    "cost",
+    "reliability",
+    "risk",
+    "risk_rate",
+    "delay",
+    "link_id",
+    "undirected",
+    "decimal",
+)
+ENDS_OPTIONS = ("from_column", "to_column")
+
+
+class Keywords(TypedDict, total=False):
+    """`ReadOptions` as keyword arguments."""
+
+    from_column: str | None
+    to_column: str | None
+    cost: str | None
+    reliability: str | None
+    risk: str | None
+    risk_rate: float | None
+    delay: str | Sequence[str]
+    link_id: str | None
+    undirected: bool
+    flow: str | Path | Sequence[str | Path]
+    node_names: str | None
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    from_column: str | None = None
+    to_column: str | None = None
+    cost: str | None = None
+    reliability: str | None = None
+    risk: str | None = None
+    risk_rate: float | None = None
+    delay: Sequence[str] = ()
+    link_id: str | None = None
+    undirected: bool = False
+    flow: Sequence[str | Path] = ()
+    node_names: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in "delay", "flow":
+            value = getattr(self, name)
+            values = (value,) if isinstance(value, str | Path) else tuple(value or ())
+            object.__setattr__(self, name, values)
+        if self.risk is not None and self.reliability is not None:
+            raise InputError("give --reliability or --risk, not both")
+        if self.delay and self.flow:
+            raise InputError("give --delay or --flow, not both")
+        if self.risk_rate is not None:
+            if self.risk is None:
+                raise InputError("--risk-rate needs --risk COLUMN")
+            if not 0 < check_number("--risk-rate", self.risk_rate, 0) < math.inf:
+                raise InputError("--risk-rate must be finite and above 0")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be '.' or ',', not {quote(self.decimal)}")
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any], subject: str, allowed: Sequence[str]) -> "ReadOptions":
+        """Refuse an option that means nothing for `subject`, rather than ignore it."""
+        defaults = {field.name: field.default for field in fields(cls)}
+        for name in keywords:
+            if name not in defaults:
+                raise InputError(unknown("option", name, defaults))
+        options = cls(**keywords)
+        for name, default in defaults.items():
+            if name not in allowed and getattr(options, name) != default:
+                flag = "--" + name.removesuffix("_column").replace("_", "-")
+                raise InputError(f"{flag} does not apply to {subject}")
+        return options

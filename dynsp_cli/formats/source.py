@@ -1,0 +1,124 @@
+"""From a path to bytes and text: standard input, gzip, encodings and the limits on size."""
+
+import codecs
+import gzip
+import io
+import logging
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from dynsp_cli.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+MAX_BYTES = 2**31
+MAX_NESTING = 64
+STANDARD_INPUT = "-"
+
+_CHUNK_BYTES = 2**24
+_GZIP_MAGIC = b"\x1f\x8b"
+# UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
+_log = logging.getLogger(__name__)
+
+
+def read_bytes(path: str | Path, most: int | None = None) -> bytes:
+    """The content of a file, or of standard input for `-`, unzipped if it is gzipped."""
+    most = MAX_BYTES if most is None else most
+    try:
+        if str(path) == STANDARD_INPUT:
+            data = _read_up_to(sys.stdin.buffer, most)
+        else:
+            with Path(path).open("rb") as file:
+                size = Path(path).stat().st_size
+                check_bytes(size, most)
+                data = file.read() if size and file.seekable() else _read_up_to(file, most)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from None
+    if data.startswith(_GZIP_MAGIC):
+        try:
+            data = _read_up_to(gzip.GzipFile(fileobj=io.BytesIO(data)), most)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is cut off or damaged: {error}") from None
+    if not data:
+        raise InputError("it is empty")
+    return data
+
+
+def check_bytes(size: int, most: int | None = None) -> None:
+    most = MAX_BYTES if most is None else most
+    if size > most:
+        raise InputError(f"its size, uncompressed, is past the limit of {most:,} bytes")
+
+
+def open_zip(data: bytes) -> "ZipFile":
+    """A zip archive within the limit. Its members cannot outgrow their stated sizes."""
+    import zipfile
+
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except zipfile.BadZipFile:
+        raise InputError("it is cut off, or is not the zip archive that this format is") from None
+    check_bytes(sum(member.file_size for member in archive.infolist()))
+    return archive
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark gives away, or the zero bytes of UTF-16 without one."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even_zeros, odd_zeros = data[:400:2].count(0), data[1:400:2].count(0)
+    if abs(even_zeros - odd_zeros) > len(data[:400]) // 8:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    return None
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Text with `\\n` line ends. What is not UTF-8 is taken as Windows-1252, with a note."""
+    stated = marked_encoding(data) or encoding
+    try:
+        text = data.decode(stated or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(encoding)}") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        # A file that is partly UTF-8 would give one node two spellings.
+        if stated or _UTF8_LETTER.search(data) or re.search(rb"[\x00\x81\x8d\x8f\x90\x9d]", data):
+            raise InputError(
+                f"line {line} is not {stated or 'UTF-8'} text; save the file as UTF-8,"
+                " or name its encoding with --encoding"
+            ) from None
+        text = data.decode("cp1252")
+        sample = text[max(text.rfind("\n", 0, error.start) + 1, error.start - 12) : error.start + 8]
+        _log.warning(
+            f"the file is not UTF-8, so it is read as Windows-1252; if line {line} does not say"
+            f" {quote(sample.splitlines()[0])}, give --encoding, such as cp1250 or gbk"
+        )
+    if "\0" in text:
+        raise InputError(
+            f"line {text.count(chr(10), 0, text.index(chr(0))) + 1} is binary, not text"
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Ctrl-Z is how DOS programs end a file.
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _read_up_to(stream: IO[bytes] | gzip.GzipFile, most: int) -> bytes:
+    content = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        check_bytes(content.tell() + len(chunk), most)
+        content.write(chunk)
+    return content.getvalue()

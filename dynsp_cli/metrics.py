@@ -1,0 +1,127 @@
+"""Functions from fronts to numbers. Each takes the points found and the exact front.
+
+Points are a `Front` or (cost, risk) rows, where risk is -ln(reliability). Dominated and repeated
+points are dropped first. Distances are in cost and reliability, the paper's objectives, scaled so
+that the exact front spans 0 to 1 in each. A metric that is undefined is None, never 0.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dynsp_cli.errors import InputError
+from dynsp_cli.front import Front, non_dominated, on_front
+from dynsp_cli.network import Floats
+
+Points = Front | ArrayLike
+
+HYPERVOLUME_REFERENCE = 1.1
+
+
+def error_ratio(found: Points, exact: Points) -> float | None:
+    """1 - found / exact, in numbers of points: the paper's measure, blind to whether any is right.
+
+    >>> error_ratio([(9, 9)], [(1, 2), (2, 1)])
+    0.5
+    """
+    found, exact = _front(found), _front(exact)
+    return 1 - len(found) / len(exact) if len(exact) else None
+
+
+def recall(found: Points, exact: Points) -> float | None:
+    """The share of the exact points that were found.
+
+    >>> recall([(1, 2), (3, 1.5)], [(1, 2), (2, 1)])
+    0.5
+    """
+    exact = _front(exact)
+    return float(on_front(exact, _front(found)).mean()) if len(exact) else None
+
+
+def spacing(found: Points, exact: Points) -> float | None:
+    """Schott's: the standard deviation of each point's city-block distance to its nearest one.
+
+    0 is perfectly even. It needs three points: two are always evenly spaced.
+    """
+    points, _ = _scaled(found, exact)
+    if len(points) < 3:
+        return None
+    steps = np.abs(np.diff(points, axis=0)).sum(axis=1)
+    return float(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)).std(ddof=1))
+
+
+def diversity(found: Points, exact: Points) -> float | None:
+    """Deb's spread: (e + sum |d - mean d|) / (e + sum d). 0 is even and reaches both ends.
+
+    The d are distances between neighbours, and e the two from the ends to the exact front's ends.
+    """
+    points, reference = _scaled(found, exact)
+    if len(points) < 2:
+        return None
+    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()
+    return float((ends + np.abs(steps - steps.mean()).sum()) / (ends + steps.sum()))
+
+
+def hypervolume_ratio(found: Points, exact: Points) -> float | None:
+    """The area that the points dominate, up to (1.1, 1.1), as a share of the exact front's."""
+    import moocore
+
+    points, reference = _scaled(found, exact)
+    if not len(reference):
+        return None
+    corner = [HYPERVOLUME_REFERENCE] * 2
+    area = moocore.hypervolume(points, ref=corner) if len(points) else 0.0
+    return float(area / moocore.hypervolume(reference, ref=corner))
+
+
+def igd_plus(found: Points, exact: Points) -> float | None:
+    """The mean, over exact points, of how far the nearest found point falls short of it."""
+    import moocore
+
+    points, reference = _scaled(found, exact)
+    # moocore would score an empty set as perfect.
+    return float(moocore.igd_plus(points, ref=reference)) if len(points) else None
+
+
+METRICS: dict[str, Callable[[Points, Points], float | None]] = {
+    metric.__name__: metric
+    for metric in (error_ratio, recall, spacing, diversity, hypervolume_ratio, igd_plus)
+}
+
+
+def score(found: Points, exact: Points) -> dict[str, float | None]:
+    """All six metrics, by name."""
+    return {name: metric(found, exact) for name, metric in METRICS.items()}
+
+
+def _front(points: Points) -> Floats:
+    if isinstance(points, Front):
+        return points.points
+    try:
+        rows = np.asarray(points, dtype=np.float64)
+    except (TypeError, ValueError):
+        rows = np.array([np.nan])
+    if rows.size and not (rows.shape[1:] == (2,) and np.isfinite(rows).all() and (rows >= 0).all()):
+        raise InputError(
+            "points must be a Front, or (cost, risk) rows that are finite and 0 or more"
+        )
+    return rows.reshape(-1, 2)[non_dominated(rows.reshape(-1, 2))]
+
+
+def _scaled(found: Points, exact: Points) -> tuple[Floats, Floats]:
+    """Both fronts, scaled and to be minimised. Both are empty if the exact one has no range."""
+    found, exact = _front(found), _front(exact)
+    if len(exact) < 2:
+        return np.empty((0, 2)), np.empty((0, 2))
+    (least_cost, most_risk), (most_cost, least_risk) = exact[0], exact[-1]
+
+    def scale(points: Floats) -> Floats:
+        # Taken relative to the best reliability, which may itself have underflowed to 0.
+        shortfall = np.expm1(np.minimum(least_risk - points[:, 1], 1)) / np.expm1(
+            least_risk - most_risk
+        )
+        return np.column_stack([(points[:, 0] - least_cost) / (most_cost - least_cost), shortfall])
+
+    return scale(found), scale(exact)

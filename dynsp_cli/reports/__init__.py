@@ -1,0 +1,1 @@
+"""Showing things: one answer as text or a plot, and saved experiments as a report."""

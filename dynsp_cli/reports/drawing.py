@@ -1,0 +1,50 @@
+"""What all figures share. Matplotlib is imported only when one is drawn."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dynsp_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333")
+MARKERS = "osD^vP*"
+
+# Without a date, the same figure is the same file.
+_UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def image_format(path: Path) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _UNDATED:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return kind
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=120, layout="constrained")
+
+
+def finish_axes(axes: "Axes", title: str, x_label: str, y_label: str) -> None:
+    axes.set_title(title, fontsize="medium", loc="left")
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e8e8e8")
+    axes.set_axisbelow(True)
+
+
+def image_bytes(figure: "Figure", kind: str = "png") -> bytes:
+    import matplotlib
+
+    image = io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.hashsalt": "dynsp"}):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(image, format=kind, metadata=_UNDATED[kind])
+    return image.getvalue()
