@@ -1,5 +1,7 @@
 """The `dynsp` command. Each subcommand is one module, imported only when it is asked for."""
 
+import atexit
+import gc
 import importlib
 import io
 import logging
@@ -9,6 +11,7 @@ from typing import Any
 
 import click
 
+from dynsp_cli.collector import collector_paused
 from dynsp_cli.errors import DynspError, unknown
 from dynsp_cli.text import for_terminal
 from dynsp_cli.version import __version__
@@ -41,7 +44,8 @@ class _Commands(click.Group):
         if cmd_name in _SUBCOMMANDS:
             # Nothing here gains from BLAS threads, and starting them slows NumPy's import.
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-            return importlib.import_module(f"{__name__}.{cmd_name}").command
+            with collector_paused():
+                return importlib.import_module(f"{__name__}.{cmd_name}").command
         if ctx.resilient_parsing or cmd_name.startswith("-"):
             return None
         raise click.UsageError(unknown("command", cmd_name, _SUBCOMMANDS), ctx)
@@ -79,6 +83,8 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="dynsp")
 def main() -> None:
     """Find every cost/reliability trade-off between two nodes, within a delay budget."""
+    # Collecting the libraries' objects at exit would take longer than a small solve.
+    atexit.register(gc.freeze)
     # A name that the terminal's encoding lacks must not lose the whole answer.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

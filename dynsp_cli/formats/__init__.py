@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
+from dynsp_cli.collector import collector_paused
 from dynsp_cli.errors import InputError, naming, unknown
 from dynsp_cli.files import atomic_file
 from dynsp_cli.formats.options import COLUMN_OPTIONS, ENDS_OPTIONS, Keywords, ReadOptions
@@ -67,7 +68,8 @@ def read_network(
             ) from None
         name = input_format or _recognise(location, data)
         options = ReadOptions.of(keywords, f"the {name} format", FORMATS[name].options)
-        return _module_of(name).read(data, options)
+        with collector_paused():
+            return _module_of(name).read(data, options)
 
 
 def writable_format(path: Path) -> str:

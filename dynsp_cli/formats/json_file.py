@@ -84,13 +84,14 @@ def _decode_regular(data: bytes) -> tuple[dict[str, Any], dict[str, Any]] | None
             for key, part in parts.items()
         }
         check_size(arcs=len(arcs))
-        lengths = {len(arc.delays) for arc in arcs}
+        rows = [arc.delays for arc in arcs]
+        lengths = set(map(len, rows))
         # A repeated key would go unseen here, but its colon would not.
         if len(lengths) != 1 or data.count(b":") != len(parts) + 1 + len(
             _Arc.__struct_fields__
         ) * len(arcs):
             return None
-        delays = np.fromiter(chain.from_iterable(map(attrgetter("delays"), arcs)), float)
+        delays = np.fromiter(chain.from_iterable(rows), float, len(rows) * len(rows[0]))
     except (msgspec.DecodeError, KeyError, RecursionError, UnicodeError, OverflowError):
         return None
     return document, {

@@ -2,8 +2,10 @@
 
 import logging
 import re
-from collections.abc import Sequence
-from itertools import chain
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from itertools import count
 from numbers import Integral, Real
 from typing import Any
 from unicodedata import normalize
@@ -20,8 +22,8 @@ _log = logging.getLogger(__name__)
 
 def name_of(cell: Any) -> str:
     """A cell as text. The numbers 7 and 7.0 are both `7`."""
-    if isinstance(cell, str) and cell.strip():
-        return cell
+    if type(cell) is int or (isinstance(cell, str) and cell.strip()):
+        return str(cell)
     if isinstance(cell, str) or cell is None or (isinstance(cell, Real) and cell != cell):
         raise ValueError("the node's name is missing; fill it in, or remove the link")
     if isinstance(cell, bool) or not isinstance(cell, Real):
@@ -33,32 +35,40 @@ def name_of(cell: Any) -> str:
     return without_point_zero(str(float(cell)))
 
 
-def as_names(cells: Cells) -> Sequence[str]:
-    """Every cell as text that is not blank."""
-    if not isinstance(cells, np.ndarray):
-        try:
-            if all(map(str.strip, cells)):
-                return cells
-        except TypeError:
-            pass
-    return convert_each(cells, name_of)
-
-
 def number_nodes(
-    declared: Sequence[str], tails: Sequence[str], heads: Sequence[str], is_typed_by_hand: bool
+    declared: Sequence[str],
+    ends: Sequence[Cells],
+    blaming: Callable[[int], AbstractContextManager[None]],
+    is_typed_by_hand: bool = False,
 ) -> tuple[list[str], Ints, Ints]:
-    """The distinct nodes, and each arc's ends as indices into them."""
-    spellings = list(dict.fromkeys(chain(declared, tails, heads)))
-    names = _tidied(spellings) if is_typed_by_hand else spellings
-    index_of_name: dict[str, int] = {}
-    index_of = {
-        spelling: index_of_name.setdefault(name, len(index_of_name))
-        for spelling, name in zip(spellings, names, strict=True)
-    }
-    tail_indices, head_indices = (
-        np.fromiter(map(index_of.__getitem__, ends), np.int32, len(ends)) for ends in (tails, heads)
+    """The distinct nodes, and the cells of the two `ends` as indices into them.
+
+    `blaming(side)` is to place the CellError of a tail (0) or a head (1).
+    """
+    try:
+        spellings, (tails, heads) = _factorised(declared, ends)
+        is_all_text = all(map(str.strip, spellings))
+    except TypeError:
+        is_all_text = False
+    if not is_all_text:
+        named = []
+        for side, cells in enumerate(ends):
+            with blaming(side):
+                named.append(convert_each(cells, name_of))
+        spellings, (tails, heads) = _factorised(declared, named)
+    if not is_typed_by_hand:
+        return spellings, tails, heads
+    names, (index_of_spelling,) = _factorised((), [_tidied(spellings)])
+    return names, index_of_spelling[tails], index_of_spelling[heads]
+
+
+def _factorised(first: Sequence[str], columns: Sequence[Cells]) -> tuple[list[str], list[Ints]]:
+    index_of: dict[str, int] = defaultdict(count().__next__)
+    _, *indices = (
+        np.fromiter(map(index_of.__getitem__, cells), np.int32, len(cells))
+        for cells in (first, *columns)
     )
-    return list(index_of_name), tail_indices, head_indices
+    return list(index_of), indices
 
 
 def _tidied(spellings: list[str]) -> list[str]:

@@ -106,6 +106,10 @@ class NumberReader:
     def _read_plain(self, cells: Cells) -> Floats | None:
         """The whole column at once, if every cell is a number in the strictest sense."""
         text = self._lines.get(id(cells), "")
+        if text.isascii() and not text.encode().translate(None, b"0123456789\n") and text.strip():
+            whole = np.fromstring(text, np.int64, sep="\n")
+            if len(whole) == len(cells) == text.count("\n") + 1 and whole.max() <= 2**53:
+                return whole.astype(np.float64)
         mark = "," if "," in text else "."
         if _OTHER_MARK[mark] in text or text.count("\n") != len(cells) - 1:
             return None

@@ -1,6 +1,7 @@
 """Networks from Python objects. Keywords such as `cost="length"` are those of `read_network`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dynsp_cli.errors import InputError
 from dynsp_cli.formats.graphs import Edge, graph_network
-from dynsp_cli.formats.names import as_names, number_nodes
+from dynsp_cli.formats.names import number_nodes
 from dynsp_cli.formats.numbers import CellError, Cells
 from dynsp_cli.formats.options import COLUMN_OPTIONS, ENDS_OPTIONS, Keywords, ReadOptions
 from dynsp_cli.formats.table import Table, to_network
@@ -23,13 +24,16 @@ def from_arrays(tails: ArrayLike, heads: ArrayLike, cost: ArrayLike, **keywords:
 
     The keywords are those of `Network`: `reliability` or `risk`, `delays`, `source` and so on.
     """
-    ends = []
-    for field, names in ("tails", tails), ("heads", heads):
+
+    @contextmanager
+    def blaming(side: int) -> Iterator[None]:
         try:
-            ends.append(as_names(np.atleast_1d(np.asarray(names, dtype=object))))
+            yield
         except CellError as error:
-            raise InputError(f"{field}[{error.row}]: {error}") from None
-    return Network(*number_nodes((), ends[0], ends[1], is_typed_by_hand=False), cost, **keywords)
+            raise InputError(f"{('tails', 'heads')[side]}[{error.row}]: {error}") from None
+
+    ends = [np.atleast_1d(np.asarray(names, dtype=object)) for names in (tails, heads)]
+    return Network(*number_nodes((), ends, blaming), cost, **keywords)
 
 
 def from_pandas(frame: "pd.DataFrame", **keywords: Unpack[Keywords]) -> Network:

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from dynsp_cli.errors import ArcError, InputError, quote
 from dynsp_cli.formats.columns import ONES, Roles, assign_roles
-from dynsp_cli.formats.names import as_names, number_nodes
+from dynsp_cli.formats.names import number_nodes
 from dynsp_cli.formats.numbers import CellError, Cells, NumberReader, convert_each
 from dynsp_cli.formats.options import ReadOptions
-from dynsp_cli.network import Floats, Network, check_size
+from dynsp_cli.network import Floats, Ints, Network, check_size
 from dynsp_cli.text import counted
 
 _IS_DIRECTED = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
@@ -118,16 +118,12 @@ def _cells(table: Table, column: int) -> Cells:
     return np.ones(table.num_rows) if column == ONES else table.column(column)
 
 
-def _read_ends(table: Table, roles: Roles) -> tuple[list[str], Any, Any]:
-    ends = []
-    for side, header in enumerate(("from", "to")):
-        if roles.ends is not None:
-            header, cells = table.headers[roles.ends[side]], table.column(roles.ends[side])
-        elif table.ends is not None:
-            cells = table.ends[side]
-        with table.blaming(header):
-            ends.append(as_names(cells))
-    return number_nodes(table.nodes, ends[0], ends[1], table.is_typed_by_hand)
+def _read_ends(table: Table, roles: Roles) -> tuple[list[str], Ints, Ints]:
+    headers = [table.headers[column] for column in roles.ends or ()] or ["from", "to"]
+    ends = table.ends or [table.column(column) for column in roles.ends or ()]
+    return number_nodes(
+        table.nodes, ends, lambda side: table.blaming(headers[side]), table.is_typed_by_hand
+    )
 
 
 def _read_values(

@@ -19,6 +19,8 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar
 
+from dynsp_cli.collector import collector_paused
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
@@ -80,6 +82,7 @@ class kernel(Generic[P, R]):
         return answer
 
 
+@collector_paused()
 def _load(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     """Compile `function` for these arguments, or fetch it from Numba's cache."""
     began, began_cpu = time.perf_counter(), time.thread_time()
