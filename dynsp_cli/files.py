@@ -12,7 +12,7 @@ from dynsp_cli.errors import OutputError
 
 def check_writable(path: Path) -> None:
     """Raise now, before any long work, if `path` could not be written afterwards."""
-    with _reported(path):
+    with reporting_failure(path):
         if path.is_dir():
             raise OutputError(f"cannot write {path}: it is a folder")
         if not path.parent.is_dir():
@@ -28,7 +28,7 @@ def check_writable(path: Path) -> None:
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """A binary file that takes the place of `path` only once it is complete."""
-    with _reported(path):
+    with reporting_failure(path):
         if _is_stream(path):
             with path.open("wb") as stream:
                 yield stream
@@ -64,7 +64,8 @@ def _draft_of(path: Path) -> Path:
 
 
 @contextmanager
-def _reported(path: Path) -> Iterator[None]:
+def reporting_failure(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write `path` into an OutputError."""
     try:
         yield
     except BrokenPipeError:

@@ -40,7 +40,7 @@ def generate(
         nodes, arcs, reach=reach, starts=starts, cost=cost, reliability=reliability, delay=delay
     )
     check_budget(max_delay)
-    if span > _span_of(reach, nodes):
+    if span > span_of(reach, nodes):
         _log.warning(
             f"a reach of {reach:g} cannot hold {arcs:,} arcs on {nodes:,} nodes;"
             f" widened to {span / nodes:.3g}"
@@ -104,14 +104,14 @@ def check_settings(
             f"arcs: an acyclic network of {nodes:,} nodes takes {nodes - 1:,} to {most:,} arcs,"
             f" not {arcs:,}"
         )
-    span = _span_of(reach, nodes)
+    span = span_of(reach, nodes)
     while _pairs_within(span, nodes) < arcs:
         span += 1
     return span
 
 
-def _span_of(reach: float, nodes: int) -> int:
-    # The margin keeps 0.29 x 100 at 29.
+def span_of(reach: float, nodes: int) -> int:
+    """The greatest j - i that a reach allows. The margin keeps 0.29 x 100 at 29."""
     return max(1, min(nodes - 1, math.floor(reach * nodes + 1e-9)))
 
 

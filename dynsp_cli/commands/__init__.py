@@ -33,7 +33,8 @@ class _NoteHandler(logging.Handler):
     """Shows the library's notes, such as what a reader assumed, on standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"Note: {for_terminal(record.getMessage())}", err=True)
+        # Through sys.stderr as it is now, which a progress bar may have taken over.
+        print(f"Note: {for_terminal(record.getMessage())}", file=sys.stderr)
 
 
 class _Commands(click.Group):

@@ -38,7 +38,7 @@ class Parameters:
     rho: float = 0.1
     phi: float = 0.98
     delta: float = 25.0
-    first_pheromone: float = 1.0
+    first_pheromone: float = 1e-4
 
     def __post_init__(self) -> None:
         check_whole("ants", self.ants, 1, MOST_ANTS)

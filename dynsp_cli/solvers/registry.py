@@ -15,21 +15,25 @@ from dynsp_cli.solvers.query import Outcome, Query
 
 
 class Solver(NamedTuple):
-    """Raise `version` with any change to a solver's answers or speed: saved runs then lapse."""
+    """Raise `version` with any change to a solver's answers or speed: saved runs then lapse.
+
+    `effort` is roughly the microseconds it takes per arc, without and with a budget. It only
+    decides which runs of an experiment start first, and how long the rest seem.
+    """
 
     module: str
     version: int
     is_exact: bool
-    is_from_paper: bool
+    effort: tuple[float, float]
     allows_cycles: bool = True
 
 
 SOLVERS = {
-    "bounded": Solver("bounded", 1, is_exact=True, is_from_paper=False),
-    "extended": Solver("extended", 1, is_exact=True, is_from_paper=True, allows_cycles=False),
-    "classical": Solver("classical", 1, is_exact=True, is_from_paper=True),
-    "aco": Solver("aco", 1, is_exact=False, is_from_paper=True),
-    "guided-aco": Solver("guided_aco", 1, is_exact=False, is_from_paper=False),
+    "bounded": Solver("bounded", 1, is_exact=True, effort=(0.03, 0.1)),
+    "extended": Solver("extended", 1, is_exact=True, effort=(0.3, 7), allows_cycles=False),
+    "classical": Solver("classical", 1, is_exact=True, effort=(1, 20)),
+    "aco": Solver("aco", 1, is_exact=False, effort=(0.6, 0.6)),
+    "guided-aco": Solver("guided_aco", 1, is_exact=False, effort=(0.1, 0.2)),
 }
 DEFAULT_SOLVER = "bounded"
 

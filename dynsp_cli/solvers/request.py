@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from dynsp_cli.collector import collector_paused
 from dynsp_cli.errors import InputError, check_number, check_whole, quote, unknown
 from dynsp_cli.front import Front, Path, Status, delay_ceiling, on_front
 from dynsp_cli.generator import MAX_SEED
@@ -65,13 +66,13 @@ class Request:
         self,
         network: Network,
         *,
-        start: str | Sequence[str] | None,
-        source: Hashable | None,
-        sink: Hashable | None,
-        max_delay: Budget,
-        delay_rule: DelayRule,
-        solver: str,
-        parameters: Mapping[str, Any],
+        start: str | Sequence[str] | None = None,
+        source: Hashable | None = None,
+        sink: Hashable | None = None,
+        max_delay: Budget = "network",
+        delay_rule: DelayRule = "constrain",
+        solver: str = DEFAULT_SOLVER,
+        parameters: Mapping[str, Any] | None = None,
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(
@@ -84,18 +85,21 @@ class Request:
         self._rule = delay_rule
         self._solver_name = solver
         self._solver = solver_named(solver)
-        self._solve = configure(solver, parameters)
+        self._solve = configure(solver, parameters or {})
         self._budget = network.max_delay if max_delay == "network" else check_budget(max_delay)
         names = network.starts if start is None else np.atleast_1d(start).tolist()
         if not names:
             raise InputError("start names no start time; leave it out to solve for all of them")
-        self._starts = [network.start_index(name) for name in dict.fromkeys(names)]
+        self._starts = list(dict.fromkeys(map(network.start_index, names)))
+        self.starts = [network.starts[column] for column in self._starts]
         self._source, self._sink = choose_ends(network, source, sink)
+        self.source, self.sink = network.nodes[self._source], network.nodes[self._sink]
         self._graphs = [graph_of(network, column) for column in self._starts]
         if not self._solver.allows_cycles:
             for graph in set(self._graphs):
                 self._refuse_cycles(graph)
 
+    @collector_paused()
     def run(
         self, *, time_limit: float | None = None, label_limit: int | None = None, seed: int = 0
     ) -> Result:
@@ -119,8 +123,9 @@ class Request:
                 memo=memo,
             )
             fronts.append(self._front(query, start))
-        source, sink = self._network.nodes[self._source], self._network.nodes[self._sink]
-        return Result(source, sink, self._solver_name, self._budget, self._rule, tuple(fronts))
+        return Result(
+            self.source, self.sink, self._solver_name, self._budget, self._rule, tuple(fronts)
+        )
 
     def _front(self, query: Query, start: int) -> Front:
         began = cpu_seconds()
@@ -159,8 +164,8 @@ class Request:
     def _explain_empty(self, query: Query) -> tuple[Status, str]:
         least_delay = grow_ball(query, BY_DELAY).radius
         if least_delay == np.inf:
-            source, sink = (quote(self._network.nodes[end]) for end in (self._source, self._sink))
-            return "infeasible", f"nothing leads from the source {source} to the sink {sink}"
+            ends = f"the source {quote(self.source)} to the sink {quote(self.sink)}"
+            return "infeasible", f"nothing leads from {ends}"
         if self._budget is not None and least_delay > query.ceiling:
             return "infeasible", (
                 f"the least possible delay is {number(least_delay, 14)},"

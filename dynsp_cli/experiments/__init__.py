@@ -1,0 +1,1 @@
+"""From a config to planned runs, through an executor, to saved records."""

@@ -1,0 +1,46 @@
+"""Which run a worker gets next.
+
+Networks go in order of their longest run, and a network's runs longest first. A worker stays with
+its network to the end, so it builds each at most once. When no network is left unstarted, an idle
+worker joins the one with the most runs to go.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+
+from dynsp_cli.experiments.task import Task
+from dynsp_cli.solvers.registry import SOLVERS
+
+_FIXED_SECONDS = 0.002
+_USUAL_WALKS = 10_000
+
+
+def expected_seconds(task: Task) -> float:
+    """A rough guess."""
+    per_arc = SOLVERS[task.setting.solver].effort[task.case.max_delay is not None]
+    seconds = _FIXED_SECONDS + per_arc * task.instance.arcs / 1e6
+    parameters = task.setting.parameters
+    if "patience" not in parameters and "ants" in parameters:
+        seconds *= parameters["ants"] * parameters["iterations"] / _USUAL_WALKS
+    return min(max(seconds, task.min_seconds), task.time_limit or seconds + task.min_seconds)
+
+
+class Backlog:
+    def __init__(self, tasks: Iterable[Task]) -> None:
+        by_network: dict[str, list[Task]] = defaultdict(list)
+        # Lists are taken from their ends.
+        for task in sorted(tasks, key=expected_seconds, reverse=True)[::-1]:
+            by_network[task.instance.identity].append(task)
+        self._unstarted = sorted(by_network.values(), key=lambda group: expected_seconds(group[-1]))
+        self._current: dict[Hashable, list[Task]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._unstarted) or any(self._current.values())
+
+    def next_for(self, worker: Hashable) -> Task | None:
+        if not self._current.get(worker):
+            started = self._current.values()
+            self._current[worker] = (
+                self._unstarted.pop() if self._unstarted else max(started, key=len, default=[])
+            )
+        return self._current[worker].pop() if self._current[worker] else None

@@ -1,0 +1,136 @@
+"""The executor for a Dask cluster. Each worker process has one run at a time."""
+
+import logging
+import queue
+import time
+import warnings
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from dynsp_cli.errors import DynspError, InputError, import_extra
+from dynsp_cli.experiments.backlog import Backlog
+from dynsp_cli.experiments.records import Record
+from dynsp_cli.experiments.task import Task, perform, record_of
+from dynsp_cli.network import Network
+from dynsp_cli.solvers.registry import SOLVERS
+from dynsp_cli.version import __version__
+
+_CONNECT_SECONDS = 3
+_SECONDS_BETWEEN_ROLL_CALLS = 1.0
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler, whose present workers all run this version."""
+    distributed = import_extra("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler: cannot reach a Dask scheduler at {address} ({error})"
+        ) from None
+    with client:
+        _roll_call(client, set())
+        yield client
+
+
+def execute(
+    backlog: Backlog, networks: Mapping[str, Network], client: Any
+) -> Generator[tuple[Task, Record], None, None]:
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    running: dict[Any, tuple[str, Task]] = {}
+    uploads: dict[str, Any] = {}
+    workers: set[str] = set()
+    next_roll_call, is_waiting = 0.0, False
+    try:
+        while backlog or running:
+            if time.monotonic() > next_roll_call:
+                workers = _roll_call(client, workers)
+                next_roll_call = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
+                if not workers and not is_waiting:
+                    _log.warning("the scheduler has no workers; waiting for one (Ctrl-C gives up)")
+                is_waiting = not workers
+            for worker in sorted(workers - {worker for worker, _ in running.values()}):
+                if (task := backlog.next_for(worker)) is not None:
+                    network = _uploaded(client, uploads, networks, task.instance.identity)
+                    future = client.submit(
+                        _perform_packed,
+                        _Packed(task),
+                        network,
+                        pure=False,
+                        workers=[worker],
+                        allow_other_workers=True,
+                    )
+                    running[future] = worker, task
+                    future.add_done_callback(finished.put)
+            try:
+                future = finished.get(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
+            except queue.Empty:
+                continue
+            task = running.pop(future)[1]
+            yield task, _record_from(future, task)
+    except OSError as error:
+        raise DynspError(f"lost the scheduler ({error}); the finished runs are saved") from None
+
+
+class _Packed:
+    """Keeps Dask from searching a task's tuples and strings for references to other tasks."""
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+
+
+def _perform_packed(packed: _Packed, network: Network | None) -> Record:
+    return perform(packed.task, network)
+
+
+def _uploaded(
+    client: Any, uploads: dict[str, Any], networks: Mapping[str, Network], identity: str
+) -> Any:
+    """A file's network as a task's result: scattered data would not survive a worker's death."""
+    if identity in networks and identity not in uploads:
+        with warnings.catch_warnings(action="ignore"):  # That the task is large.
+            uploads[identity] = client.submit(
+                lambda network: network, networks[identity], pure=False
+            )
+    return uploads.get(identity)
+
+
+def _record_from(future: Any, task: Task) -> Record:
+    try:
+        return future.result()
+    except Exception as error:  # The run killed its workers, or Dask gave it up.
+        return record_of(
+            task, status="failed", reason=f"{type(error).__name__}: {str(error)[:200]}"
+        )
+
+
+def _roll_call(client: Any, checked: set[str]) -> set[str]:
+    """The workers now present, having checked the newcomers' version."""
+
+    def version() -> object:
+        """Nested, so that it travels whole and runs where dynsp is missing."""
+        try:
+            from dynsp_cli.solvers.registry import SOLVERS
+            from dynsp_cli.version import __version__
+        except ImportError:
+            return ["no dynsp", {}]
+        return [f"dynsp {__version__}", {name: solver.version for name, solver in SOLVERS.items()}]
+
+    if client.status != "running":
+        raise ConnectionError("the connection was closed")
+    present = set(client.nthreads())
+    newcomers = list(present - checked)
+    answers = client.run(version, workers=newcomers, on_error="ignore") if newcomers else {}
+    for worker, (release, solvers) in answers.items():
+        if release != f"dynsp {__version__}" or solvers != {
+            name: each.version for name, each in SOLVERS.items()
+        }:
+            other = " with other solver versions" * (release == f"dynsp {__version__}")
+            raise InputError(
+                f"--scheduler: the worker {worker} has {release}{other}, and this is dynsp"
+                f" {__version__}; install the same version on both"
+            )
+    return (present & checked) | set(answers)

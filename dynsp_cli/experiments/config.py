@@ -1,0 +1,283 @@
+"""An experiment's YAML file as checked values. Lists that sweep are not yet multiplied out."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from dynsp_cli.errors import InputError, check_number, check_whole, naming, quote, unknown
+from dynsp_cli.experiments.yaml_values import Value, parse
+from dynsp_cli.formats.source import decode, read_bytes
+from dynsp_cli.generator import (
+    DEFAULT_COST,
+    DEFAULT_DELAY,
+    DEFAULT_REACH,
+    DEFAULT_RELIABILITY,
+    DEFAULT_STARTS,
+    MAX_SEED,
+    check_settings,
+)
+from dynsp_cli.network import check_budget
+from dynsp_cli.result import DelayRule
+from dynsp_cli.shipped import locate, shipped
+from dynsp_cli.solvers.registry import SOLVERS, configure, default_parameters
+from dynsp_cli.solvers.request import Budget
+
+PAPER_TABLES = ("table2", "table4", "table5", "table7", "table8", "table9", "table11")
+STUDIES = (*PAPER_TABLES, "parameter-sweep", "reading-sweep")
+
+_MOST_BYTES = 2**22
+_MOST_REPEATS = 10**12
+_NAME = re.compile(r"\w([\w .-]{0,78}\w)?")
+_REPORT_SUFFIXES = (".md", ".csv", ".tex", ".html", ".png")
+_GENERATOR_DEFAULTS = {
+    "reach": [DEFAULT_REACH],
+    "starts": DEFAULT_STARTS,
+    "cost": DEFAULT_COST,
+    "reliability": DEFAULT_RELIABILITY,
+    "delay": DEFAULT_DELAY,
+}
+_QUERY_KEYS = ("starts", "max_delay", "delay_rule")
+_TOP_KEYS = (
+    "name",
+    "seed",
+    "generator",
+    "networks",
+    "solvers",
+    "time_limit",
+    "min_seconds",
+    "keep_paths",
+    "reproduces",
+    *_QUERY_KEYS,
+)
+_GENERATED_KEYS = ("name", "nodes", "arcs", "instances", *_GENERATOR_DEFAULTS, *_QUERY_KEYS)
+_READ_KEYS: dict[str, Callable[[Value], Any]] = {
+    **dict.fromkeys(("input_format", "from", "to", "cost", "reliability", "risk"), Value.text),
+    **dict.fromkeys(("link_id", "node_names", "sheet", "encoding", "decimal"), Value.text),
+    **dict.fromkeys(("delay", "flow"), lambda value: value.each(Value.text)),
+    "risk_rate": Value.number,
+    "undirected": Value.flag,
+}
+_FILE_KEYS = ("name", "file", "source", "sink", *_READ_KEYS, *_QUERY_KEYS)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An item of `networks`: a `file` and how to read it, or else `generator` settings.
+
+    `starts` is None for all of the network's start times.
+    """
+
+    origin: Value
+    name: str | None
+    starts: list[str] | None
+    budgets: list[Budget]
+    delay_rules: list[DelayRule]
+    generator: dict[str, Any]
+    instances: int = 1
+    file: Path | None = None
+    reading: dict[str, Any] | None = None
+    source: str | None = None
+    sink: str | None = None
+
+
+@dataclass(frozen=True)
+class SolverEntry:
+    name: str
+    runs: int
+    choices: dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path
+    name: str
+    seed: int
+    networks: list[Entry]
+    solvers: list[SolverEntry]
+    time_limit: float | None
+    min_seconds: float
+    keep_paths: bool
+    reproduces: str | None
+
+
+def read_configs(names: list[str]) -> list[Config]:
+    """Files, or shipped experiments by name. `paper` stands for all of the paper's tables."""
+    paths = []
+    for name in names:
+        if name == "paper" and not Path(name).is_file():
+            paths += [shipped("configs")[table] for table in PAPER_TABLES]
+        elif (path := locate(name, "configs")).suffix or len(path.parts) > 1 or path.exists():
+            paths.append(path)
+        else:
+            raise InputError(unknown("file or experiment", name, ["paper", *shipped("configs")]))
+    configs: dict[str, Config] = {}
+    for path in dict.fromkeys(paths):
+        with naming(path):
+            config = _config(parse(decode(read_bytes(path, _MOST_BYTES))), path)
+            if (first := configs.setdefault(config.name.casefold(), config)) is not config:
+                raise InputError(f"the name {quote(config.name)} is also that of {first.path}")
+    return list(configs.values())
+
+
+def _config(root: Value, path: Path) -> Config:
+    top = root.mapping(_TOP_KEYS)
+    for key in "name", "networks", "solvers":
+        if key not in top or top[key].is_null:
+            raise InputError(f"the key {quote(key)} is missing")
+    name = top["name"].text()
+    if not _NAME.fullmatch(name) or name.lower().endswith(_REPORT_SUFFIXES):
+        raise top["name"].error(
+            f"{quote(name)} cannot name a folder of results; use up to 80 letters, digits, - and _"
+        )
+    generator = top["generator"].mapping(_GENERATOR_DEFAULTS) if "generator" in top else {}
+    generator_settings = _GENERATOR_DEFAULTS | _generator_settings(generator)
+    time_limit = _optional(
+        top, "time_limit", lambda value: _checked(value, check_number, 1e-9, 1e9)
+    )
+    return Config(
+        path,
+        name,
+        seed=_optional(top, "seed", lambda value: _checked(value, check_whole, 0, MAX_SEED), 0),
+        networks=top["networks"].each(
+            lambda item: _entry(item, top, generator_settings, path.parent)
+        ),
+        solvers=_solvers(top["solvers"]),
+        time_limit=time_limit,
+        min_seconds=_optional(
+            top, "min_seconds", lambda value: _checked(value, check_number, 0, 10), 0.001
+        ),
+        keep_paths=_optional(top, "keep_paths", Value.flag, False),
+        reproduces=_optional(top, "reproduces", lambda value: _one_of(value, "study", STUDIES)),
+    )
+
+
+def _entry(item: Value, top: dict[str, Value], defaults: dict[str, Any], folder: Path) -> Entry:
+    keys = item.mapping({*_FILE_KEYS, *_GENERATED_KEYS})
+    if "file" not in keys and not {"nodes", "arcs"} <= keys.keys():
+        raise item.error("needs either file, or nodes and arcs")
+    for key in keys.keys() - set(_FILE_KEYS if "file" in keys else _GENERATED_KEYS):
+        raise keys[key].error(
+            f"does not go with {'a file' if 'file' in keys else 'nodes and arcs'}"
+        )
+    # In an entry, `starts: 3` is the generator's count and `starts: [L3]` the times to solve for.
+    is_count = (
+        "file" not in keys and "starts" in keys and str(keys["starts"].node.value).isdecimal()
+    )
+    query = top | {
+        key: keys[key] for key in _QUERY_KEYS if key in keys and not (key == "starts" and is_count)
+    }
+    common: dict[str, Any] = {
+        "origin": item,
+        "name": _optional(keys, "name", Value.text),
+        "starts": _optional(query, "starts", lambda value: _distinct(value, Value.text)),
+        "budgets": _distinct(query["max_delay"], _budget) if "max_delay" in query else ["network"],
+        "delay_rules": _optional(
+            query, "delay_rule", lambda value: _distinct(value, _delay_rule), ["constrain"]
+        ),
+    }
+    if "file" in keys:
+        return Entry(
+            **common,
+            generator={},
+            file=locate(keys["file"].text(), "instances", folder),
+            reading=_reading(keys, folder),
+            source=_optional(keys, "source", Value.text),
+            sink=_optional(keys, "sink", Value.text),
+        )
+    own = {key: value for key, value in keys.items() if key != "starts" or is_count}
+    generator: dict[str, Any] = (
+        defaults | _generator_settings(own) | {key: keys[key].number() for key in ("nodes", "arcs")}
+    )
+    for reach in generator["reach"]:
+        with item.blamed():
+            check_settings(**{**generator, "reach": reach})
+    instances = _optional(
+        keys, "instances", lambda value: _checked(value, check_whole, 1, _MOST_REPEATS), 1
+    )
+    return Entry(**common, generator=generator, instances=instances)
+
+
+def _generator_settings(keys: dict[str, Value]) -> dict[str, Any]:
+    readers: dict[str, Callable[[Value], Any]] = {
+        "reach": lambda value: _distinct(value, Value.number),
+        "starts": Value.number,
+        **dict.fromkeys(
+            ("cost", "reliability", "delay"), lambda value: tuple(value.each(Value.number))
+        ),
+    }
+    return {key: read(keys[key]) for key, read in readers.items() if key in keys}
+
+
+def _reading(keys: dict[str, Value], folder: Path) -> dict[str, Any]:
+    """The keywords for `read_network`."""
+    options = {
+        key: read(keys[key])
+        for key, read in _READ_KEYS.items()
+        if key in keys and not keys[key].is_null
+    }
+    options["flow"] = [folder / name for name in options.get("flow", ())]
+    return {
+        f"{key}_column" if key in ("from", "to") else key: value for key, value in options.items()
+    }
+
+
+def _solvers(value: Value) -> list[SolverEntry]:
+    if value.is_list:
+        return [
+            SolverEntry(name, 1, {})
+            for name in _distinct(value, lambda item: _one_of(item, "solver", SOLVERS))
+        ]
+    entries = []
+    for name, settings in value.mapping(SOLVERS, "solver").items():
+        keys = settings.mapping(["runs", *default_parameters(name)])
+        runs = _optional(
+            keys, "runs", lambda value: _checked(value, check_whole, 1, _MOST_REPEATS), 1
+        )
+        choices = {key: _distinct(keys[key], Value.number) for key in keys if key != "runs"}
+        for key, values in choices.items():
+            with keys[key].blamed():
+                for choice in values:
+                    configure(name, {key: choice})
+        entries.append(SolverEntry(name, runs, choices))
+    if not entries:
+        raise value.error("names no solver")
+    return entries
+
+
+def _optional(
+    keys: dict[str, Value], key: str, read: Callable[[Value], Any], default: Any = None
+) -> Any:
+    return read(keys[key]) if key in keys and not keys[key].is_null else default
+
+
+def _distinct(value: Value, read: Callable[[Value], Any]) -> list[Any]:
+    values = value.each(read)
+    if len(set(values)) < len(values):
+        raise value.error("a value appears twice in the list")
+    return values
+
+
+def _checked(value: Value, check: Callable[..., Any], low: float, high: float) -> Any:
+    number = value.number()
+    with value.blamed():
+        return check("it", number, low, high)
+
+
+def _one_of(value: Value, kind: str, known: Any) -> Any:
+    if value.text() not in known:
+        raise value.error(unknown(kind, value.text(), known))
+    return value.text()
+
+
+def _delay_rule(value: Value) -> DelayRule:
+    return _one_of(value, "delay rule", get_args(DelayRule))
+
+
+def _budget(value: Value) -> float | None:
+    if value.is_null or value.text().lower() == "none":
+        return None
+    number = value.number()
+    with value.blamed():
+        return check_budget(number)

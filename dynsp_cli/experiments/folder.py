@@ -1,0 +1,202 @@
+"""An experiment's folder: `plan.json` says which runs count; `records.jsonl` only grows."""
+
+import csv
+import io
+import logging
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import msgspec
+
+from dynsp_cli.collector import collector_paused
+from dynsp_cli.errors import InputError, OutputError, naming, quote
+from dynsp_cli.experiments.plan import PLAN_FORMAT, Plan
+from dynsp_cli.experiments.records import RECORD_FORMAT, Record
+from dynsp_cli.files import atomic_file, reporting_failure, write_text
+from dynsp_cli.text import counted, for_spreadsheet, number
+
+T = TypeVar("T", Plan, Record)
+
+PLAN_FILE = "plan.json"
+RECORDS_FILE = "records.jsonl"
+
+_SECONDS_BETWEEN_SYNCS = 1.0
+_log = logging.getLogger(__name__)
+
+
+class Experiment(NamedTuple):
+    """A plan, and the latest record of each of its runs that has one."""
+
+    folder: Path
+    plan: Plan
+    records: dict[str, Record]
+
+
+class _Versioned(msgspec.Struct):
+    format: str
+
+
+def folder_of(out: Path, name: str) -> Path:
+    if (out / name).is_symlink() and (out / name).resolve().parent != out.resolve():
+        raise OutputError(f"cannot write {out / name}: it is a link that leads outside {out}")
+    return out / name
+
+
+def read_experiments(out: Path) -> list[Experiment]:
+    experiments = []
+    for path in sorted(out.glob(f"*/{PLAN_FILE}")):
+        with naming(path), collector_paused():
+            try:
+                plan = _decode(path.read_bytes(), Plan, PLAN_FORMAT)
+            except (OSError, msgspec.DecodeError) as error:
+                raise InputError(f"{error}; run `dynsp compare` again to renew it") from None
+        experiments.append(Experiment(path.parent, plan, read_records(path.parent, plan)))
+    if not experiments:
+        raise InputError(
+            f"{out}: no experiments there; run one first, such as `dynsp compare smoke`"
+        )
+    return experiments
+
+
+def read_records(folder: Path, plan: Plan) -> dict[str, Record]:
+    """Records of other settings are left out, and so are lines that a crash cut short."""
+    wanted = {run.key for run in plan.runs}
+    records, num_damaged = {}, 0
+    path = folder / RECORDS_FILE
+    with naming(path), collector_paused():
+        try:
+            with path.open("rb") as file:
+                for line in filter(bytes.strip, file):
+                    try:
+                        record = _decode(line, Record, RECORD_FORMAT)
+                    except (msgspec.DecodeError, UnicodeError):
+                        num_damaged += 1
+                        continue
+                    if record.key in wanted:
+                        records[record.key] = record
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            raise InputError(f"cannot read it: {error.strerror}") from None
+    if num_damaged and len(records) < len(wanted):
+        _log.warning(f"{path}: passed over {counted(num_damaged, 'incomplete line')}")
+    return records
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system releases the lock when its process ends, however that happens."""
+    import filelock
+
+    lock = filelock.FileLock(folder / ".lock", timeout=0)
+    with reporting_failure(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise OutputError(
+                f"another `dynsp compare` is running in {folder}; wait for it, or use another --out"
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def set_aside_records(folder: Path) -> None:
+    with reporting_failure(folder / RECORDS_FILE):
+        if (folder / RECORDS_FILE).exists():
+            (folder / RECORDS_FILE).replace(folder / f"{RECORDS_FILE}.old")
+
+
+def write_plan(folder: Path, plan: Plan) -> None:
+    with atomic_file(folder / PLAN_FILE) as file:
+        file.write(msgspec.json.encode(plan) + b"\n")
+
+
+@contextmanager
+def appending(folder: Path) -> Iterator[Callable[[Record], None]]:
+    """A function that hands a record to the system at once, so it outlives this process."""
+    path = folder / RECORDS_FILE
+    last_sync = time.monotonic()
+
+    def write(data: bytes) -> None:
+        nonlocal last_sync
+        with reporting_failure(path):
+            while data:
+                data = data[file.write(data) :]
+            if time.monotonic() - last_sync > _SECONDS_BETWEEN_SYNCS:
+                os.fsync(file.fileno())
+                last_sync = time.monotonic()
+
+    with reporting_failure(path):
+        file = path.open("a+b", buffering=0)
+    with file:
+        if path.stat().st_size > 0:
+            file.seek(-1, os.SEEK_END)
+            write(b"" if file.read(1) == b"\n" else b"\n")
+        yield lambda record: write(msgspec.json.encode(record) + b"\n")
+
+
+def write_runs_csv(experiment: Experiment) -> None:
+    plan, text = experiment.plan, io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(
+        [
+            "network",
+            "nodes",
+            "arcs",
+            "start",
+            "max_delay",
+            "delay_rule",
+            "solver",
+            "parameters",
+            "run",
+            "seed",
+            "status",
+            "solutions",
+            "seconds",
+            "repeats",
+            "work",
+            "reason",
+        ]
+    )
+    for run in plan.runs:
+        if (record := experiment.records.get(run.key)) is None:
+            continue
+        case = plan.cases[run.case]
+        instance = plan.instances[case.instance]
+        writer.writerow(
+            [
+                for_spreadsheet(instance.label),
+                instance.nodes,
+                instance.arcs,
+                for_spreadsheet(case.start),
+                "" if case.max_delay is None else number(case.max_delay),
+                case.delay_rule,
+                record.solver,
+                " ".join(f"{name}={value}" for name, value in record.parameters.items()),
+                run.number,
+                run.seed,
+                record.status,
+                "" if record.status == "failed" else len(record.points),
+                "" if record.seconds is None else f"{record.seconds:.6g}",
+                record.repeats,
+                " ".join(f"{name}={value}" for name, value in record.work.items()),
+                for_spreadsheet(record.reason or ""),
+            ]
+        )
+    write_text(experiment.folder / "runs.csv", text.getvalue())
+
+
+def _decode(data: bytes, kind: type[T], known_format: str) -> T:
+    stated = msgspec.json.decode(data, type=_Versioned).format
+    if stated != known_format:
+        raise InputError(
+            f"its format {quote(stated)} is not {known_format}; upgrade dynsp to read it"
+        )
+    return msgspec.json.decode(data, type=kind)

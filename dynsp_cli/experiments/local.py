@@ -1,0 +1,151 @@
+"""The executor for one machine: a spawned process per job, each with a pipe of its own.
+
+The standard pools will not do. When one of their workers dies they fail every run in flight, or
+hang, and cannot say which run was the cause.
+"""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Generator, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from dynsp_cli.experiments.backlog import Backlog
+from dynsp_cli.experiments.records import Record
+from dynsp_cli.experiments.task import Task, perform, record_of
+from dynsp_cli.network import Network
+
+# Solvers stop themselves at the time limit. This is for a worker that has hung, and leaves room
+# for building the network and compiling.
+_GRACE_SECONDS = 300.0
+_log = logging.getLogger(__name__)
+
+
+def execute(
+    backlog: Backlog, networks: Mapping[str, Network], jobs: int
+) -> Generator[tuple[Task, Record], None, None]:
+    busy: dict[Any, _Worker] = {}
+    workers = [_Worker() for _ in range(jobs)]
+    notes: set[str] = set()
+
+    def employ(worker: _Worker) -> None:
+        if (task := backlog.next_for(worker)) is not None:
+            busy[worker.give(task, networks)] = worker
+
+    try:
+        for worker in workers:
+            employ(worker)
+        while busy:
+            ready = wait(list(busy), timeout=1.0)
+            for pipe, worker in list(busy.items()):
+                if pipe not in ready and not worker.is_overdue:
+                    continue
+                answer = worker.receive()
+                if isinstance(answer, Record):
+                    task = busy.pop(pipe).task
+                    employ(worker)
+                    yield task, answer
+                elif answer not in notes:
+                    notes.add(answer)
+                    _log.warning(answer)
+    finally:
+        for worker in workers:
+            worker.stop()
+
+
+class _Worker:
+    """Its process starts with its first task, and anew after one that killed it."""
+
+    task: Task
+
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._network_held: str | None = None
+        self._deadline = float("inf")
+
+    @property
+    def is_overdue(self) -> bool:
+        return time.monotonic() > self._deadline
+
+    def give(self, task: Task, networks: Mapping[str, Network]) -> Any:
+        """Return the pipe on which the answer will come."""
+        if self._process is None or not self._process.is_alive():
+            self._start()
+        identity = task.instance.identity
+        with suppress(OSError):  # A worker that has just died is found out by `receive`.
+            self._pipe.send(
+                (task, None if identity == self._network_held else networks.get(identity))
+            )
+        self.task, self._network_held = task, identity
+        self._deadline = time.monotonic() + (task.time_limit or float("inf")) + _GRACE_SECONDS
+        return self._pipe
+
+    def receive(self) -> Record | str:
+        """The task's record, or a note for the user."""
+        if not self._pipe.poll():
+            self.stop()
+            return record_of(
+                self.task, status="limit", reason="its worker hung past the time limit"
+            )
+        try:
+            return self._pipe.recv()
+        except (EOFError, OSError):
+            code = self.stop()
+            cause = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+            return record_of(self.task, status="failed", reason=f"its worker {cause}")
+
+    def stop(self) -> int:
+        """End the process, and return its exit code."""
+        process, self._process = self._process, None
+        if process is None or process.pid is None:
+            return 0
+        process.kill()
+        process.join()
+        self._pipe.close()
+        return process.exitcode
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        self._network_held = None
+        with _interrupts_ignored():
+            self._process.start()
+        far_end.close()
+
+
+@contextmanager
+def _interrupts_ignored() -> Iterator[None]:
+    """A process started meanwhile ignores Ctrl-C for good, and leaves it to its parent."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _serve(pipe: Connection) -> None:
+    class Forwarder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            pipe.send(record.getMessage())
+
+    logging.getLogger("dynsp_cli").addHandler(Forwarder())
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        while True:
+            pipe.send(perform(*pipe.recv()))
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent is not None:
+        parent.join()
+        os._exit(1)

@@ -1,0 +1,286 @@
+"""A config multiplied out into runs: every case under every solver setting.
+
+A run's seed is a digest of what the run is. Its key adds whatever else could change its record.
+Neither depends on names, or on the other runs, so editing a config leaves the rest as it was.
+"""
+
+import hashlib
+import json
+import logging
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import msgspec
+
+from dynsp_cli.errors import InputError, naming, unknown
+from dynsp_cli.experiments.config import Config, Entry
+from dynsp_cli.formats import read_network
+from dynsp_cli.generator import check_settings, span_of
+from dynsp_cli.network import Network, default_starts
+from dynsp_cli.result import DelayRule
+from dynsp_cli.solvers.registry import SOLVERS, default_parameters
+from dynsp_cli.solvers.request import Request
+from dynsp_cli.text import counted, number
+
+PLAN_FORMAT = "dynsp-plan/1"
+MAX_RUNS = 1_000_000
+
+_log = logging.getLogger(__name__)
+
+
+class Instance(msgspec.Struct, frozen=True, gc=False):
+    """A network and its two ends. `generator` has the arguments of `generate`; None for a file."""
+
+    label: str
+    identity: str
+    nodes: int
+    arcs: int
+    number: int = 1
+    generator: dict[str, Any] | None = None
+    source: str | None = None
+    sink: str | None = None
+
+
+class Case(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    instance: int
+    start: str
+    max_delay: float | None
+    delay_rule: DelayRule
+
+
+class Setting(msgspec.Struct, frozen=True):
+    """A solver with all its parameters. `label` names the ones that are swept."""
+
+    label: str
+    solver: str
+    version: int
+    parameters: dict[str, int | float]
+
+
+class Run(msgspec.Struct, frozen=True, array_like=True, gc=False):
+    key: str
+    case: int
+    setting: int
+    number: int
+    seed: int
+
+
+class Plan(msgspec.Struct):
+    """Cases and runs refer to the lists before them by position."""
+
+    format: str
+    name: str
+    reproduces: str | None
+    time_limit: float | None
+    min_seconds: float
+    keep_paths: bool
+    instances: list[Instance]
+    cases: list[Case]
+    settings: list[Setting]
+    runs: list[Run]
+
+
+def make_plan(config: Config, networks: dict[str, Network]) -> Plan:
+    """The runs of a config. The files that it reads are put in `networks`, by identity."""
+    with naming(config.path):
+        files = _read_files(config)
+        _check_size(config, files)
+        settings = list(_settings(config))
+        plan = Plan(
+            PLAN_FORMAT,
+            config.name,
+            config.reproduces,
+            config.time_limit,
+            config.min_seconds,
+            config.keep_paths,
+            instances=[],
+            cases=[],
+            settings=[setting for setting, _ in settings],
+            runs=[],
+        )
+        _add_cases(plan, config, files, networks)
+    runs_of = [
+        (index, _digest(each.solver, each.parameters), runs)
+        for index, (each, runs) in enumerate(settings)
+    ]
+    for case_index, case in enumerate(plan.cases):
+        instance = plan.instances[case.instance]
+        question = _digest(
+            config.seed,
+            instance.identity,
+            instance.source,
+            instance.sink,
+            case.start,
+            case.max_delay,
+            case.delay_rule,
+        )
+        for index, setting_digest, runs in runs_of:
+            conditions = (
+                plan.settings[index].version,
+                plan.time_limit,
+                plan.min_seconds,
+                plan.keep_paths,
+            )
+            for run in range(1, runs + 1):
+                identity = _digest(question, setting_digest, run)
+                plan.runs.append(
+                    Run(_digest(identity, conditions), case_index, index, run, _seed(identity))
+                )
+    return plan
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _seed(digest: str) -> int:
+    return int(digest[:12], 16)  # Short enough for a spreadsheet to keep every digit.
+
+
+def _canonical(value: float) -> float:
+    return int(value) if value == int(value) and value < 2**53 else value
+
+
+def _read_files(config: Config) -> list[Network | None]:
+    """A network for each entry with a file. Entries that read a file alike share it."""
+    read: dict[str, Network] = {}
+    files: list[Network | None] = []
+    for entry in config.networks:
+        how = repr((entry.file, entry.reading))
+        if entry.file is not None and how not in read:
+            with entry.origin.blamed():
+                read[how] = read_network(entry.file, **entry.reading or {})
+        files.append(read.get(how))
+    return files
+
+
+def _check_size(config: Config, files: list[Network | None]) -> None:
+    per_case = sum(
+        entry.runs * math.prod(map(len, entry.choices.values())) for entry in config.solvers
+    )
+    num_cases = sum(
+        entry.instances
+        * len(entry.generator.get("reach", [None]))
+        * (len(entry.starts or (file.starts if file else ())) or entry.generator["starts"])
+        * len(entry.budgets)
+        * len(entry.delay_rules)
+        for entry, file in zip(config.networks, files, strict=True)
+    )
+    if per_case * num_cases > MAX_RUNS:
+        raise InputError(
+            f"it makes {per_case * num_cases:,} runs, past the limit of {MAX_RUNS:,}; split it"
+        )
+
+
+def _settings(config: Config) -> Iterator[tuple[Setting, int]]:
+    """Each setting, with its number of runs."""
+    for entry in config.solvers:
+        defaults = default_parameters(entry.name)
+        for values in product(*entry.choices.values()):
+            chosen = dict(zip(entry.choices, values, strict=True))
+            swept = [
+                f"{key}={number(chosen[key])}" for key in chosen if len(entry.choices[key]) > 1
+            ]
+            parameters = {key: _canonical(value) for key, value in (defaults | chosen).items()}
+            label = " ".join([entry.name, *swept])
+            yield Setting(label, entry.name, SOLVERS[entry.name].version, parameters), entry.runs
+
+
+def _add_cases(
+    plan: Plan, config: Config, files: list[Network | None], networks: dict[str, Network]
+) -> None:
+    index_of: dict[tuple[str, str | None, str | None], int] = {}
+    seen: set[Case] = set()
+    num_widened = 0
+    for entry, file in zip(config.networks, files, strict=True):
+        with entry.origin.blamed():
+            if file is None:
+                instances, starts = list(_generated(entry, config.seed)), _generated_starts(entry)
+                num_widened += _count_widened(entry)
+            else:
+                instance, starts = _from_file(entry, file, config)
+                instances, networks[instance.identity] = [instance], file
+            own_budget = None if file is None else file.max_delay
+            budgets = [own_budget if budget == "network" else budget for budget in entry.budgets]
+            for instance in instances:
+                index = index_of.setdefault(
+                    (instance.identity, instance.source, instance.sink), len(index_of)
+                )
+                if index == len(plan.instances):
+                    plan.instances.append(instance)
+                cases = [
+                    Case(index, *query) for query in product(starts, budgets, entry.delay_rules)
+                ]
+                if not seen.isdisjoint(cases):
+                    raise InputError(
+                        "it repeats an earlier entry; for more networks of one size, give instances"
+                    )
+                seen.update(cases)
+                plan.cases += cases
+    _make_labels_distinct(plan.instances)
+    if num_widened:
+        widened = counted(num_widened, "network")
+        _log.warning(f"{config.name}: reach is widened for {widened}, to hold the arcs asked for")
+
+
+def _generated(entry: Entry, seed: int) -> Iterator[Instance]:
+    nodes, arcs, reaches = (entry.generator[key] for key in ("nodes", "arcs", "reach"))
+    for reach, instance in product(reaches, range(1, entry.instances + 1)):
+        label = entry.name or f"{nodes}x{arcs}"
+        label += f" reach {number(reach)}" * (len(reaches) > 1) + f" #{instance}" * (
+            entry.instances > 1
+        )
+        arguments: dict[str, Any] = entry.generator | {
+            "reach": reach,
+            "seed": _seed(_digest(seed, nodes, arcs, instance)),
+        }
+        identity = _digest(arguments | {"reliability": list(map(float, arguments["reliability"]))})
+        yield Instance(label, identity, nodes, arcs, instance, arguments)
+
+
+def _count_widened(entry: Entry) -> int:
+    return entry.instances * sum(
+        check_settings(**entry.generator | {"reach": reach})
+        > span_of(reach, entry.generator["nodes"])
+        for reach in entry.generator["reach"]
+    )
+
+
+def _generated_starts(entry: Entry) -> list[str]:
+    available = default_starts(entry.generator["starts"])
+    for start in entry.starts or ():
+        if start not in available:
+            raise InputError(unknown("start time", start, available))
+    return entry.starts or available
+
+
+def _from_file(entry: Entry, network: Network, config: Config) -> tuple[Instance, list[str]]:
+    """Put the question to each solver now, so that a wrong one is refused before any run."""
+    source, sink = entry.source, entry.sink
+    for solver in config.solvers:
+        request = Request(network, start=entry.starts, source=source, sink=sink, solver=solver.name)
+        source, sink = request.source, request.sink
+    label = entry.file.name if entry.file else ""
+    if entry.source or entry.sink:
+        label += f" {source} to {sink}"
+    instance = Instance(
+        entry.name or label,
+        network.fingerprint,
+        network.num_nodes,
+        network.num_arcs,
+        source=source,
+        sink=sink,
+    )
+    return instance, request.starts
+
+
+def _make_labels_distinct(instances: list[Instance]) -> None:
+    seen: Counter[str] = Counter()
+    for index, instance in enumerate(instances):
+        seen[instance.label] += 1
+        if seen[instance.label] > 1:
+            label = f"{instance.label} ({seen[instance.label]})"
+            instances[index] = msgspec.structs.replace(instance, label=label)

@@ -1,0 +1,113 @@
+"""One run as a worker receives it, and how the worker turns it into a record."""
+
+import logging
+import statistics
+from typing import Any, NamedTuple
+
+from dynsp_cli.errors import DynspError
+from dynsp_cli.experiments.plan import Case, Instance, Plan, Run, Setting
+from dynsp_cli.experiments.records import RECORD_FORMAT, Record, StoredPath, this_environment
+from dynsp_cli.generator import generate
+from dynsp_cli.network import Network
+from dynsp_cli.solvers.jit import engine
+from dynsp_cli.solvers.request import Request
+
+_MOST_REPEATS = 200
+_LONG_SECONDS = 1.0
+
+# The network last used. A worker gets all its runs on one network in a row.
+_held: dict[str, Network] = {}
+
+
+class Task(NamedTuple):
+    """Everything but the network of a file, which is sent once beside the tasks."""
+
+    experiment: int
+    run: Run
+    instance: Instance
+    case: Case
+    setting: Setting
+    time_limit: float | None
+    min_seconds: float
+    keep_paths: bool
+
+
+def task_of(experiment: int, plan: Plan, run: Run) -> Task:
+    case = plan.cases[run.case]
+    instance, setting = plan.instances[case.instance], plan.settings[run.setting]
+    return Task(
+        experiment, run, instance, case, setting, plan.time_limit, plan.min_seconds, plan.keep_paths
+    )
+
+
+def perform(task: Task, network: Network | None) -> Record:
+    """Whatever the run raises goes into its record."""
+    engine.is_compiled = True
+    logging.getLogger("dynsp_cli.generator").setLevel(logging.ERROR)  # Planning has said it all.
+    try:
+        return _measure(task, _network_for(task.instance, network))
+    except Exception as error:
+        kind = "" if isinstance(error, DynspError) else f"{type(error).__name__}: "
+        return record_of(task, status="failed", reason=f"{kind}{error}")
+
+
+def record_of(task: Task, **outcome: Any) -> Record:
+    return Record(
+        RECORD_FORMAT,
+        task.run.key,
+        task.setting.solver,
+        task.setting.version,
+        task.setting.parameters,
+        task.run.seed,
+        task.case.start,
+        task.case.max_delay,
+        task.case.delay_rule,
+        task.time_limit,
+        this_environment(),
+        **outcome,
+    )
+
+
+def _network_for(instance: Instance, sent: Network | None) -> Network:
+    network = _held.get(instance.identity)
+    if network is None:
+        _held.clear()
+        network = _held[instance.identity] = sent or generate(**instance.generator or {})
+    return network
+
+
+def _measure(task: Task, network: Network) -> Record:
+    request = Request(
+        network,
+        start=task.case.start,
+        source=task.instance.source,
+        sink=task.instance.sink,
+        max_delay=task.case.max_delay,
+        delay_rule=task.case.delay_rule,
+        solver=task.setting.solver,
+        parameters=task.setting.parameters,
+    )
+    loading_seconds = engine.loading_seconds
+    front = request.run(time_limit=task.time_limit, seed=task.run.seed)[0]
+    if engine.loading_seconds > loading_seconds and front.seconds < _LONG_SECONDS:
+        # Loading is off the clock, but the cold caches and late imports that go with it are not.
+        front = request.run(time_limit=task.time_limit, seed=task.run.seed)[0]
+    times = [front.seconds]
+    while front.status != "limit" and sum(times) < task.min_seconds and len(times) < _MOST_REPEATS:
+        times.append(request.run(seed=task.run.seed)[0].seconds)
+    paths = None
+    if task.keep_paths:
+        paths = [
+            StoredPath(list(path.nodes), list(path.arcs), path.route, path.delay) for path in front
+        ]
+    return record_of(
+        task,
+        status=front.status,
+        reason=front.reason,
+        instance_hash=network.fingerprint,
+        seconds=statistics.median(times),
+        repeats=len(times),
+        work=dict(front.work),
+        points=[(path.cost, path.risk) for path in front],
+        paths=paths,
+    )
