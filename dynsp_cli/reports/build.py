@@ -1,0 +1,57 @@
+"""From a folder of experiments to the report's files."""
+
+import logging
+from pathlib import Path
+
+from dynsp_cli.experiments.config import PAPER_TABLES
+from dynsp_cli.experiments.folder import Experiment, read_experiments
+from dynsp_cli.files import atomic_file, check_writable, write_text
+from dynsp_cli.reports import render
+from dynsp_cli.reports.document import Figure, Report, Verdict
+from dynsp_cli.reports.own import add_own
+from dynsp_cli.reports.paper import add_paper
+from dynsp_cli.reports.provenance import provenance_section, warnings_about
+from dynsp_cli.reports.sweeps import add_parameter_sweep, add_reading_sweep
+
+_STUDIES = {"parameter-sweep": add_parameter_sweep, "reading-sweep": add_reading_sweep}
+_TABLE_FORMATS = {"csv": render.table_csv, "md": render.table_markdown, "tex": render.table_latex}
+_log = logging.getLogger(__name__)
+
+
+def write_report(out: Path) -> list[Verdict]:
+    experiments = read_experiments(out)
+    check_writable(out / "report.md")
+    report = build_report(experiments)
+    for warning in report.warnings:
+        _log.warning(warning)
+    for part in (part for section in report.sections for part in section.parts):
+        if isinstance(part, Figure):
+            with atomic_file(out / f"{part.name}.png") as file:
+                file.write(part.png)
+        else:
+            for suffix, renderer in _TABLE_FORMATS.items():
+                write_text(out / f"{part.name}.{suffix}", renderer(part))
+    write_text(out / "report.md", render.report_markdown(report))
+    write_text(out / "report.html", render.report_html(report))
+    return report.verdicts
+
+
+def build_report(experiments: list[Experiment]) -> Report:
+    report = Report()
+    paper: dict[int, Experiment] = {}
+    others = []
+    # Of two experiments for one table, the one named after it is the paper's.
+    for experiment in sorted(experiments, key=lambda each: each.plan.name != each.plan.reproduces):
+        study = experiment.plan.reproduces or ""
+        if (
+            study not in PAPER_TABLES
+            or paper.setdefault(int(study.removeprefix("table")), experiment) is not experiment
+        ):
+            others.append(experiment)
+        report.warnings += warnings_about(experiment)
+    if paper:
+        add_paper(report, paper)
+    for experiment in others:
+        _STUDIES.get(experiment.plan.reproduces or "", add_own)(report, experiment)
+    report.sections.append(provenance_section(experiments))
+    return report

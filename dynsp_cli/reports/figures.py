@@ -1,0 +1,115 @@
+"""A report's two kinds of plot: CPU time against size, and fronts against the exact one."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dynsp_cli.experiments.folder import Experiment
+from dynsp_cli.reports.drawing import COLOURS, MARKERS, finish_axes, image_bytes, new_figure
+from dynsp_cli.reports.measures import answered_runs, exact_records, is_proven
+from dynsp_cli.solvers.registry import SOLVERS
+from dynsp_cli.text import for_plot
+
+_MOST_FRONTS = 6
+
+
+def time_plot(panels: Mapping[str, pd.DataFrame], size: str) -> bytes:
+    """A panel per frame. Frames have `label`, `seconds`, `is_limit` and the column `size`."""
+    figure = new_figure(max(4.8 * len(panels), 6.5), 3.8)
+    labels = list(dict.fromkeys(label for rows in panels.values() for label in rows["label"]))
+    styles = _styles(labels[: len(COLOURS)])
+    for place, (title, rows) in enumerate(panels.items(), start=1):
+        axes = figure.add_subplot(1, len(panels), place)
+        for label, style in styles.items():
+            line = rows[rows["label"] == label].groupby(size)[["seconds", "is_limit"]].mean()
+            if not line.empty:
+                seconds = line["seconds"].clip(lower=1e-6)
+                axes.plot(seconds, label=for_plot(label), markersize=4, **style)
+                axes.plot(
+                    seconds[line["is_limit"] > 0],
+                    "^",
+                    color="black",
+                    fillstyle="none",
+                    markersize=11,
+                )
+        axes.set(yscale="log", xscale="log" if size == "arcs" else "linear")
+        finish_axes(axes, title, size, "CPU seconds")
+        if axes.lines:
+            axes.legend(frameon=False, fontsize="small")
+    return image_bytes(figure)
+
+
+def fronts_plot(experiments: Sequence[Experiment]) -> bytes | None:
+    """Some cases, from small to large: the exact front, and each heuristic's first run."""
+    cases = sorted(
+        (case for experiment in experiments for case in _cases_with_points(experiment)),
+        key=lambda case: case[0],
+    )
+    if not cases:
+        return None
+    chosen = np.linspace(0, len(cases) - 1, min(len(cases), _MOST_FRONTS)).round().astype(int)
+    num_columns = min(len(chosen), 3)
+    num_rows = math.ceil(len(chosen) / num_columns)
+    figure = new_figure(max(3.6 * num_columns, 6), 3 * num_rows + 0.5)
+    handles: dict[str, Any] = {}
+    labels = list(
+        dict.fromkeys(label for index in chosen for label in cases[index][2] if label != "exact")
+    )
+    styles = _styles(labels[: len(COLOURS)])
+    styles["exact"] = {"color": "#222222", "marker": "o", "fillstyle": "none", "markersize": 7}
+    for place, index in enumerate(chosen, start=1):
+        axes, (_, title, fronts) = figure.add_subplot(num_rows, num_columns, place), cases[index]
+        is_tiny = max(points[0][1] for points in fronts.values()) > math.log(1e4)
+        for label in filter(fronts.__contains__, styles):
+            cost, risk = np.array(fronts[label]).T
+            style: dict[str, Any] = {"markersize": 3.5, "zorder": 2 + (label != "exact")} | styles[
+                label
+            ]
+            (handles[label],) = axes.plot(
+                cost, risk if is_tiny else np.exp(-risk), linestyle="", **style
+            )
+        finish_axes(axes, for_plot(title[:40]), "cost", "risk" if is_tiny else "reliability")
+    names = sorted(handles)
+    figure.legend(
+        [handles[name] for name in names],
+        [for_plot(name) for name in names],
+        loc="outside lower center",
+        ncols=min(len(names), 3),
+        frameon=False,
+    )
+    return image_bytes(figure)
+
+
+def _cases_with_points(experiment: Experiment) -> list[tuple[int, str, dict[str, Any]]]:
+    """Each case's number of arcs, title, and points by label."""
+    plan = experiment.plan
+    fronts = {
+        case: {"exact": record.points}
+        for case, record in exact_records(experiment).items()
+        if record.points
+    }
+    for run, record in answered_runs(experiment):
+        if record.points and not is_proven(record):
+            fronts.setdefault(run.case, {}).setdefault(
+                plan.settings[run.setting].label, record.points
+            )
+    return [
+        (instance.arcs, f"{instance.label}, {plan.cases[case].start}", points)
+        for case, points in fronts.items()
+        for instance in [plan.instances[plan.cases[case].instance]]
+    ]
+
+
+def _styles(labels: list[str]) -> dict[str, dict[str, Any]]:
+    """A solver looks the same in every figure; swept settings take the styles left over."""
+    own = {label: list(SOLVERS).index(label) for label in labels if label in SOLVERS}
+    spare = cycle([index for index in range(len(COLOURS)) if index not in own.values()] or [0])
+    indices = {label: own[label] if label in own else next(spare) for label in labels}
+    return {
+        label: {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+        for label, index in indices.items()
+    }

@@ -1,0 +1,133 @@
+"""A report as Markdown and HTML, and a table as CSV and LaTeX too."""
+
+import base64
+import csv
+import io
+from dataclasses import replace
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+from tabulate import tabulate
+
+from dynsp_cli.reports.document import Estimate, Figure, Report, Table, is_missing, shown
+from dynsp_cli.text import for_markdown, for_spreadsheet, for_terminal, number
+
+_MOST_ROWS_SHOWN = 150
+_MOST_ROWS_ALIGNED = 2000
+_FOR_LATEX = str.maketrans(
+    {mark: "\\" + mark for mark in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "[": "{[}",
+        "*": "{*}",
+        "±": r"$\pm$",
+    }
+)
+
+
+def table_csv(table: Table) -> str:
+    """An estimate takes two columns: its mean, and its 95% margin."""
+    has_margin = [any(isinstance(cell, Estimate) for cell in column) for column in _columns(table)]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in [[(header, f"{header} 95% margin") for header in table.headers], *table.rows]:
+        cells: list[Any] = []
+        for cell, is_split in zip(row, has_margin, strict=True):
+            cells += (cell if isinstance(cell, tuple) else (cell, None))[: 1 + is_split]
+        writer.writerow(map(_csv_cell, cells))
+    return text.getvalue()
+
+
+def table_markdown(table: Table, level: int = 1) -> str:
+    headers = [for_markdown(header) for header in table.headers]
+    rows = [[for_markdown(shown(cell)) for cell in row] for row in table.rows]
+    sides = ["right" if is_numeric else "left" for is_numeric in _numeric_columns(table)]
+    if 0 < len(rows) <= _MOST_ROWS_ALIGNED:
+        grid = tabulate(rows, headers, "pipe", disable_numparse=True, colalign=sides)
+    else:
+        grid = "\n".join(
+            f"| {' | '.join(row)} |" for row in [headers, ["---"] * len(headers), *rows]
+        )
+    return f"{'#' * level} {for_markdown(table.title)}\n\n{for_markdown(table.note)}\n\n{grid}\n"
+
+
+def table_latex(table: Table) -> str:
+    """A `tabular` for the booktabs package."""
+
+    def line(cells: Any) -> str:
+        return (
+            " & ".join(for_terminal(shown(cell)).translate(_FOR_LATEX) for cell in cells) + r" \\"
+        )
+
+    sides = "".join("r" if is_numeric else "l" for is_numeric in _numeric_columns(table))
+    opening = [f"% {for_terminal(table.title)}", rf"\begin{{tabular}}{{{sides}}}", r"\toprule"]
+    body = [line(table.headers), r"\midrule", *map(line, table.rows)]
+    return "\n".join([*opening, *body, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def report_markdown(report: Report) -> str:
+    verdicts = [
+        f"{place}. {for_markdown(claim)} **{for_markdown(outcome.capitalize())}.**"
+        f" {for_markdown(evidence)}"
+        for place, (claim, outcome, evidence) in enumerate(report.verdicts, start=1)
+    ]
+    blocks = ["# dynsp report", *(["## Verdicts", "\n".join(verdicts)] if verdicts else [])]
+    blocks += [f"> **Warning:** {for_markdown(warning)}" for warning in report.warnings]
+    for section in report.sections:
+        blocks += [f"## {for_markdown(section.title)}", for_markdown(section.introduction)]
+        for part in section.parts:
+            if isinstance(part, Figure):
+                title = for_markdown(part.title)
+                blocks += [
+                    f"### {title}",
+                    for_markdown(part.note),
+                    f"![{title}]({quote(part.name)}.png)",
+                ]
+            else:
+                blocks.append(table_markdown(_shortened(part), level=3).rstrip())
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def report_html(report: Report) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__ or ""),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: for_terminal(value) if type(value) is str else value,
+    )
+    environment.filters |= {
+        "shown": shown,
+        "shortened": _shortened,
+        "numeric_columns": _numeric_columns,
+        "base64": lambda data: base64.b64encode(data).decode(),
+    }
+    return environment.get_template("report.html").render(report=report) + "\n"
+
+
+def _columns(table: Table) -> list[Any]:
+    return list(zip(*table.rows, strict=True)) or [()] * len(table.headers)
+
+
+def _numeric_columns(table: Table) -> list[bool]:
+    return [any(not isinstance(cell, str | None) for cell in column) for column in _columns(table)]
+
+
+def _csv_cell(cell: Any) -> str:
+    if is_missing(cell):
+        return ""
+    return for_spreadsheet(cell) if isinstance(cell, str) else number(cell, 6)
+
+
+def _shortened(table: Table) -> Table:
+    if len(table.rows) <= _MOST_ROWS_SHOWN:
+        return table
+    rest = f"The first {_MOST_ROWS_SHOWN} of {len(table.rows):,} rows; all are in {table.name}.csv."
+    return replace(table, note=f"{table.note} {rest}", rows=table.rows[:_MOST_ROWS_SHOWN])
