@@ -4,7 +4,7 @@ reproduces: table4
 seed: 202104
 generator: {reach: 0.22}
 networks:
-  - {nodes: 15, arcs: 28, instances: 3}  # The first is Table 4; the others are shown as added.
+  - {nodes: 15, arcs: 28}
 max_delay: 10
 delay_rule: [filter, constrain]
 min_seconds: 0.02

@@ -3,6 +3,8 @@
 import re
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*_\[\]<>|&~$#!@]|:(?=//)|(?<=www)\.")
+# Spaces and joiners that Python counts as unprintable, and that names in many scripts need.
+_HARMLESS = "\u00a0\u2009\u200c\u200d\u202f\u3000"
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -10,7 +12,9 @@ def for_terminal(text: str) -> str:
     """Spell out control characters, so that a name cannot move the cursor or change colours."""
     if text.isprintable():
         return text
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    return "".join(
+        char if char.isprintable() or char in _HARMLESS else repr(char)[1:-1] for char in text
+    )
 
 
 def for_markdown(text: str) -> str:

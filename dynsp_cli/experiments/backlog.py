@@ -5,6 +5,7 @@ its network to the end, so it builds each at most once. When no network is left 
 worker joins the one with the most runs to go.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
@@ -13,16 +14,17 @@ from dynsp_cli.solvers.registry import SOLVERS
 
 _FIXED_SECONDS = 0.002
 _USUAL_WALKS = 10_000
+_SECONDS_FOR_USUAL_WALKS = 0.02
 
 
 def expected_seconds(task: Task) -> float:
     """A rough guess."""
     per_arc = SOLVERS[task.setting.solver].effort[task.case.max_delay is not None]
-    seconds = _FIXED_SECONDS + per_arc * task.instance.arcs / 1e6
-    parameters = task.setting.parameters
-    if "patience" not in parameters and "ants" in parameters:
-        seconds *= parameters["ants"] * parameters["iterations"] / _USUAL_WALKS
-    return min(max(seconds, task.min_seconds), task.time_limit or seconds + task.min_seconds)
+    seconds = per_arc * task.instance.arcs / 1e6
+    if task.setting.solver == "aco":  # It always takes all its walks.
+        num_walks = task.setting.parameters["ants"] * task.setting.parameters["iterations"]
+        seconds = (seconds + _SECONDS_FOR_USUAL_WALKS) * num_walks / _USUAL_WALKS
+    return min(max(_FIXED_SECONDS + seconds, task.min_seconds), task.time_limit or math.inf)
 
 
 class Backlog:

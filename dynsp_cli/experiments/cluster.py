@@ -25,15 +25,29 @@ _log = logging.getLogger(__name__)
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler, whose present workers all run this version."""
     distributed = import_extra("distributed", "dask", "--scheduler")
+    # Dask logs a traceback for each failure that is reported here in one line.
+    dask_log = logging.getLogger("distributed")
+    level = dask_log.level
+    dask_log.setLevel(logging.CRITICAL)
     try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        with _client(distributed, address) as client:
+            _roll_call(client, set())
+            yield client
+    except OSError as error:
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise DynspError(f"lost the scheduler ({error}); the finished runs are saved") from None
+    finally:
+        dask_log.setLevel(level)
+
+
+def _client(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"--scheduler: cannot reach a Dask scheduler at {address} ({error})"
         ) from None
-    with client:
-        _roll_call(client, set())
-        yield client
 
 
 def execute(
@@ -44,35 +58,32 @@ def execute(
     uploads: dict[str, Any] = {}
     workers: set[str] = set()
     next_roll_call, is_waiting = 0.0, False
-    try:
-        while backlog or running:
-            if time.monotonic() > next_roll_call:
-                workers = _roll_call(client, workers)
-                next_roll_call = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
-                if not workers and not is_waiting:
-                    _log.warning("the scheduler has no workers; waiting for one (Ctrl-C gives up)")
-                is_waiting = not workers
-            for worker in sorted(workers - {worker for worker, _ in running.values()}):
-                if (task := backlog.next_for(worker)) is not None:
-                    network = _uploaded(client, uploads, networks, task.instance.identity)
-                    future = client.submit(
-                        _perform_packed,
-                        _Packed(task),
-                        network,
-                        pure=False,
-                        workers=[worker],
-                        allow_other_workers=True,
-                    )
-                    running[future] = worker, task
-                    future.add_done_callback(finished.put)
-            try:
-                future = finished.get(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
-            except queue.Empty:
-                continue
-            task = running.pop(future)[1]
-            yield task, _record_from(future, task)
-    except OSError as error:
-        raise DynspError(f"lost the scheduler ({error}); the finished runs are saved") from None
+    while backlog or running:
+        if time.monotonic() > next_roll_call:
+            workers = _roll_call(client, workers)
+            next_roll_call = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
+            if not workers and not is_waiting:
+                _log.warning("the scheduler has no workers; waiting for one (Ctrl-C gives up)")
+            is_waiting = not workers
+        for worker in sorted(workers - {worker for worker, _ in running.values()}):
+            if (task := backlog.next_for(worker)) is not None:
+                network = _uploaded(client, uploads, networks, task.instance.identity)
+                future = client.submit(
+                    _perform_packed,
+                    _Packed(task),
+                    network,
+                    pure=False,
+                    workers=[worker],
+                    allow_other_workers=True,
+                )
+                running[future] = worker, task
+                future.add_done_callback(finished.put)
+        try:
+            future = finished.get(timeout=_SECONDS_BETWEEN_ROLL_CALLS)
+        except queue.Empty:
+            continue
+        task = running.pop(future)[1]
+        yield task, _record_from(future, task)
 
 
 class _Packed:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
+from unicodedata import normalize
 
 from dynsp_cli.errors import InputError, check_number, check_whole, naming, quote, unknown
 from dynsp_cli.experiments.yaml_values import Value, parse
@@ -115,7 +116,9 @@ def read_configs(names: list[str]) -> list[Config]:
     configs: dict[str, Config] = {}
     for path in dict.fromkeys(paths):
         with naming(path):
-            config = _config(parse(decode(read_bytes(path, _MOST_BYTES))), path)
+            config = _config(
+                parse(decode(read_bytes(path, _MOST_BYTES), remedy="save it as UTF-8")), path
+            )
             if (first := configs.setdefault(config.name.casefold(), config)) is not config:
                 raise InputError(f"the name {quote(config.name)} is also that of {first.path}")
     return list(configs.values())
@@ -126,7 +129,7 @@ def _config(root: Value, path: Path) -> Config:
     for key in "name", "networks", "solvers":
         if key not in top or top[key].is_null:
             raise InputError(f"the key {quote(key)} is missing")
-    name = top["name"].text()
+    name = normalize("NFC", top["name"].text())
     if not _NAME.fullmatch(name) or name.lower().endswith(_REPORT_SUFFIXES):
         raise top["name"].error(
             f"{quote(name)} cannot name a folder of results; use up to 80 letters, digits, - and _"

@@ -5,6 +5,7 @@ which accepts more and can say precisely what is wrong.
 """
 
 import json
+import math
 import re
 from collections import Counter
 from itertools import chain
@@ -109,13 +110,13 @@ def _decode_any(text: str) -> tuple[dict[str, Any], dict[str, Any]]:
     if steps[steps != 0].cumsum().max(initial=0) > MAX_NESTING:
         raise InputError(f"it is nested deeper than the limit of {MAX_NESTING} levels")
     try:
-        document = json.loads(text, object_pairs_hook=_Object)
+        document = json.loads(text, object_pairs_hook=_Object, parse_float=_finite)
     except json.JSONDecodeError as error:
         is_cut_off = error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated")
         cause = "the file is cut off" if is_cut_off else f"this is not JSON ({error.msg.lower()})"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
-    except ValueError:
-        raise InputError("a number has too many digits") from None
+    except ValueError as error:
+        raise InputError(f"a number is too large: {str(error)[:40]}") from None
     _check_object(document, "the top level")
     arcs = document.get("arcs")
     if not isinstance(arcs, list):
@@ -127,6 +128,12 @@ def _decode_any(text: str) -> tuple[dict[str, Any], dict[str, Any]]:
         for key in "cost", "reliability":
             _check_not_text(arc.get(key), f"arcs[{index}], {key}")
     return document, columns_of(arcs) or {"from": [], "to": [], "cost": [], "reliability": []}
+
+
+def _finite(text: str) -> float:
+    if math.isinf(value := float(text)):
+        raise ValueError(text)
+    return value
 
 
 class _Object(dict[str, Any]):

@@ -56,10 +56,11 @@ def number_nodes(
             with blaming(side):
                 named.append(convert_each(cells, name_of))
         spellings, (tails, heads) = _factorised(declared, named)
-    if not is_typed_by_hand:
-        return spellings, tails, heads
-    names, (index_of_spelling,) = _factorised((), [_tidied(spellings)])
-    return names, index_of_spelling[tails], index_of_spelling[heads]
+    if is_typed_by_hand:
+        spellings, (index_of_spelling,) = _factorised((), [_tidied(spellings)])
+        tails, heads = index_of_spelling[tails], index_of_spelling[heads]
+    _note_lookalikes(spellings)
+    return spellings, tails, heads
 
 
 def _factorised(first: Sequence[str], columns: Sequence[Cells]) -> tuple[list[str], list[Ints]]:
@@ -79,10 +80,15 @@ def _tidied(spellings: list[str]) -> list[str]:
     if shortened is not None and not any(map(_FRACTION.fullmatch, marked)):
         _log.warning(f"node names such as {shortened} are read as {without_point_zero(shortened)}")
         names = [without_point_zero(name) for name in names]
+    return names
+
+
+def _note_lookalikes(names: list[str]) -> None:
+    if "".join(names).isdecimal():
+        return
     first_of: dict[str, str] = {}
     for name in names:
-        first = first_of.setdefault(without_point_zero(name).casefold(), name)
-        if first != name:
+        plain = without_point_zero(normalize("NFKC", name).strip(" ."))
+        if (first := first_of.setdefault(plain.casefold(), name)) != name:
             _log.warning(f"{quote(first)} and {quote(name)} are read as two different nodes")
-            break
-    return names
+            return

@@ -30,6 +30,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
+_NAME_IT = "save it as UTF-8, or give --encoding, such as cp1250 or gbk"
 _log = logging.getLogger(__name__)
 
 
@@ -85,7 +86,7 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
+def decode(data: bytes, encoding: str | None = None, remedy: str = _NAME_IT) -> str:
     """Text with `\\n` line ends. What is not UTF-8 is taken as Windows-1252, with a note."""
     stated = marked_encoding(data) or encoding
     try:
@@ -96,15 +97,12 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         # A file that is partly UTF-8 would give one node two spellings.
         if stated or _UTF8_LETTER.search(data) or re.search(rb"[\x00\x81\x8d\x8f\x90\x9d]", data):
-            raise InputError(
-                f"line {line} is not {stated or 'UTF-8'} text; save the file as UTF-8,"
-                " or name its encoding with --encoding"
-            ) from None
+            raise InputError(f"line {line} is not {stated or 'UTF-8'} text; {remedy}") from None
         text = data.decode("cp1252")
         sample = text[max(text.rfind("\n", 0, error.start) + 1, error.start - 12) : error.start + 8]
         _log.warning(
             f"the file is not UTF-8, so it is read as Windows-1252; if line {line} does not say"
-            f" {quote(sample.splitlines()[0])}, give --encoding, such as cp1250 or gbk"
+            f" {quote(sample.splitlines()[0])}, {remedy}"
         )
     if "\0" in text:
         raise InputError(

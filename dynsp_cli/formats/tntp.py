@@ -113,9 +113,6 @@ def _cells(line: str) -> list[str]:
 
 def _table(text: _Text, headers: Sequence[str]) -> Table:
     """The first two columns are the ends, and the table has the rest."""
-    stated = text.metadata.get("NUMBER OF LINKS")
-    if stated is not None and not stated[1].startswith("-"):
-        check_count(whole_number(*stated, "<NUMBER OF LINKS>"), len(text.rows))
     rows = []
     for number, line in text.rows:
         cells = _cells(line)
@@ -126,6 +123,9 @@ def _table(text: _Text, headers: Sequence[str]) -> Table:
             raise InputError(f"line {number} has {len(cells)} values for {len(headers)} columns")
         cells[:2] = numbered_node(number, cells[0]), numbered_node(number, cells[1])
         rows.append(cells)
+    stated = text.metadata.get("NUMBER OF LINKS")
+    if stated is not None and not stated[1].startswith("-"):
+        check_count(whole_number(*stated, "<NUMBER OF LINKS>"), len(text.rows))
     return Table(
         headers[2:],
         len(rows),

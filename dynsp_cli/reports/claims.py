@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dynsp_cli.reports import published
 from dynsp_cli.reports.document import Verdict, shown
 from dynsp_cli.reports.inference import Paired, estimate, paired_test, trend
 from dynsp_cli.reports.measures import pairs
@@ -55,15 +56,18 @@ def _extended_beats_classical(means: pd.DataFrame) -> tuple[str, str] | None:
         return None
     test = paired_test(table["difference"])
     growth, figures = trend(table["arcs"], table["difference"])
-    ratios = np.exp(table["difference"].to_numpy())
     outcome = _OUTCOME_OF_DIRECTION[test.direction]
     if outcome == HOLDS and growth != 1:
         outcome = HOLDS_IN_PART
     course = {1: "It grows", 0: "The data cannot tell whether it grows", -1: "It shrinks"}[growth]
+    paper = max(
+        row["classical_seconds"] / row["extended_seconds"]
+        for row in published.rows_of(5)
+        if not isinstance(row["classical_seconds"], str)
+    )
     return outcome, (
-        f"{_times('Classical', 'extended', test)} The ratio is {shown(ratios[0])} on the smallest"
-        f" network and {shown(ratios[-1])} on the largest. {course} with the number of arcs"
-        f" ({figures})."
+        f"{_times('Classical', 'extended', test)} {_end_ratios(table)} {course} with the number of"
+        f" arcs ({figures}). The paper's ratio reaches {paper:.0f}."
     )
 
 
@@ -90,7 +94,7 @@ def _colony_is_faster(means: pd.DataFrame) -> tuple[str, str] | None:
     if table.empty:
         return None
     test = paired_test(table["difference"])
-    evidence = f"{_times('Extended', 'the colony', test)} {_recall(large)}"
+    evidence = f"{_times('Extended', 'the colony', test)} {_end_ratios(table)} {_recall(large)}"
     return _OUTCOME_OF_DIRECTION[test.direction], evidence
 
 
@@ -134,6 +138,11 @@ def _times(first: str, second: str, test: Paired) -> str:
         f"{first} takes {test.as_ratio()} as long as {second}, and is the faster on"
         f" {test.num_lower} of {test.num_pairs} networks ({test.test_summary})."
     )
+
+
+def _end_ratios(table: pd.DataFrame) -> str:
+    first, last = np.exp(table["difference"].to_numpy()[[0, -1]])
+    return f"The ratio is {shown(first)} on the smallest of them and {shown(last)} on the largest."
 
 
 def _recall(means: pd.DataFrame) -> str:

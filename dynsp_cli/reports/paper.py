@@ -64,8 +64,6 @@ def add_paper(report: Report, experiments: Mapping[int, Experiment]) -> None:
                 png,
             )
         )
-    if 4 in means and (means[4]["number"] > 1).any():
-        added.parts.append(tables.table4_added(experiments[4], means[4]))
     added.parts += [
         tables.added_table(number, means[number]) for number in (5, 7, 8, 9, 11) if number in means
     ]

@@ -56,25 +56,6 @@ def table2(experiment: Experiment) -> Table:
 
 
 def table4(experiment: Experiment, means: pd.DataFrame) -> Table:
-    rows = _path_rows(experiment, means[means["number"] == 1])
-    note = (
-        "The paper's network is unpublished, so this is a seeded one of the same size and the"
-        " paths cannot be compared. The paper's rule is filter."
-    )
-    return Table.of("table4", "Table 4. Non-dominated paths at each start time", note, rows)
-
-
-def table4_added(experiment: Experiment, means: pd.DataFrame) -> Table:
-    rows = [
-        {"Network": network} | {key: value for key, value in row.items() if "(paper)" not in key}
-        for network, own in means[means["number"] > 1].groupby("network")
-        for row in _path_rows(experiment, own)
-    ]
-    note = "The next seeded networks of that size, since any one may have few paths to show."
-    return Table.of("table4_added", "Added to Table 4", note, rows)
-
-
-def _path_rows(experiment: Experiment, means: pd.DataFrame) -> list[dict[str, Any]]:
     exact = exact_records(experiment)
     rows: list[dict[str, Any]] = []
     for case, solvers in by_case(means.sort_values("delay_rule", ascending=False, kind="stable")):
@@ -93,7 +74,11 @@ def _path_rows(experiment: Experiment, means: pd.DataFrame) -> list[dict[str, An
             }
             for path, cost, reliability in paths
         ] or [shared]
-    return rows
+    note = (
+        "The paper's network is unpublished, so this is a seeded one of the same size and the"
+        " paths cannot be compared. The paper's rule is filter."
+    )
+    return Table.of("table4", "Table 4. Non-dominated paths at each start time", note, rows)
 
 
 def table5(means: pd.DataFrame) -> Table:

@@ -32,7 +32,7 @@ SOLVERS = {
     "bounded": Solver("bounded", 1, is_exact=True, effort=(0.03, 0.1)),
     "extended": Solver("extended", 1, is_exact=True, effort=(0.3, 7), allows_cycles=False),
     "classical": Solver("classical", 1, is_exact=True, effort=(1, 20)),
-    "aco": Solver("aco", 1, is_exact=False, effort=(0.6, 0.6)),
+    "aco": Solver("aco", 1, is_exact=False, effort=(0.3, 0.3)),
     "guided-aco": Solver("guided_aco", 1, is_exact=False, effort=(0.1, 0.2)),
 }
 DEFAULT_SOLVER = "bounded"

@@ -1,0 +1,138 @@
+import csv
+import re
+import shutil
+
+import pytest
+
+from tests.networks import ROOT
+
+HOSTILE = r"=<script>|\input{x}_$"
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+@pytest.fixture
+def report(dynsp, tmp_path):
+    def report(config):
+        (tmp_path / "x.yaml").write_text(f"name: x\n{config}")
+        assert dynsp("compare", tmp_path / "x.yaml", "--out", tmp_path / "out").exit_code == 0
+        assert dynsp("report", tmp_path / "out").exit_code == 0
+        return (tmp_path / "out" / "report.md").read_text()
+
+    return report
+
+
+def test_the_committed_records_give_the_committed_report(dynsp, tmp_path):
+    """This is also what keeps a release's stored results readable."""
+    for plan in (ROOT / "results").glob("*/plan.json"):
+        shutil.copytree(plan.parent, tmp_path / plan.parent.name)
+    run = dynsp("report", tmp_path)
+    assert (run.exit_code, run.stderr) == (0, "")
+    sizes = {2: 4, 5: 20, 6: 8, 7: 9, 8: 15, 9: 16, 10: 9, 11: 12}
+    for number, size in sizes.items():
+        assert len(rows_of(tmp_path / f"table{number}.csv")) == size
+    assert (tmp_path / "report.md").read_text() == (ROOT / "results" / "report.md").read_text()
+    assert rows_of(tmp_path / "table9.csv")[-1]["Extended CPU s (paper)"] == "1352"
+    assert "They differ from the paper's for s-3-5-t at L5." in (tmp_path / "table2.md").read_text()
+
+
+def test_an_own_experiment_has_no_published_columns_and_keeps_text_as_text(report, tmp_path):
+    markdown = report(
+        f"networks: [{{nodes: 30, arcs: 157, instances: 7, name: '{HOSTILE}'}}]\n"
+        "starts: [L1]\nsolvers: {extended: {}, aco: {runs: 3, ants: [1, 20], iterations: 1}}"
+    )
+    out = tmp_path / "out"
+    assert "(paper)" not in markdown
+    assert "<script>" not in markdown
+    html = (out / "report.html").read_text()
+    assert "&lt;script&gt;" in html
+    assert "<script>" not in html
+    assert set(re.findall(r'(?:src|href)="(.{1,5}?)[:s]', html)) == {"data", "#"}
+    assert r"\textbackslash{}input\{x\}\_\$" in (out / "x" / "results.tex").read_text()
+    extended, one_ant, _ = rows_of(out / "x" / "results.csv")[:3]
+    assert (extended["Network"], extended["Recall %"]) == (f"'{HOSTILE} #1", "100")
+    assert (one_ant["Solver"], one_ant["Paths"], one_ant["Spacing"]) == ("aco ants=1", "1", "")
+    assert float(one_ant["CPU s 95% margin"]) > 0
+    assert "extended finds more" in (out / "x" / "comparisons.md").read_text()
+
+
+def test_a_run_past_its_limit_is_shown_as_such(report, tmp_path):
+    markdown = report(
+        "reproduces: table5\nnetworks: [{nodes: 25, arcs: 70, max_delay: 10}]\nstarts:"
+        " [L1]\ntime_limit: 1e-9\nsolvers: [classical, extended]"
+    )
+    (row,) = rows_of(tmp_path / "out" / "table5.csv")
+    assert (row["Classical CPU s"], row["Classical CPU s (paper)"], row["Paths"]) == (
+        ">limit",
+        "0.22",
+        "",
+    )
+    assert markdown.count("**Not tested.**") == 5
+
+
+def test_warnings_about_machines_gaps_and_disagreement(report, dynsp, tmp_path):
+    assert "Warning" not in report(
+        "networks: [{file: example}]\nstarts: [L1]\nsolvers: [bounded, classical, extended]"
+    )
+    records = tmp_path / "out" / "x" / "records.jsonl"
+    first, second, _ = records.read_text().splitlines()
+    records.write_text(
+        first + "\n" + second.replace('"machine":"', '"machine":"x').replace("[[10.0", "[[9.0")
+    )
+    errors = dynsp("report", tmp_path / "out").stderr
+    for warning in "2 different machines", "1 of 3 runs are left out", "exact solvers disagree":
+        assert warning in errors
+        assert warning in (tmp_path / "out" / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        "null",
+        "table2",
+        "table4",
+        "table5",
+        "table7",
+        "table9",
+        "table11",
+        "parameter-sweep",
+        "reading-sweep",
+    ],
+)
+def test_an_experiment_without_records_still_reports(dynsp, tmp_path, study, monkeypatch):
+    monkeypatch.setattr("dynsp_cli.experiments.runner.pending_tasks", lambda _: [])
+    monkeypatch.setattr("dynsp_cli.commands.compare._summary_table", lambda _: "")
+    (tmp_path / "x.yaml").write_text(
+        f"name: x\nreproduces: {study}\nnetworks: [{{nodes: 20, arcs: 71}}]\nsolvers: [aco]"
+    )
+    dynsp("compare", tmp_path / "x.yaml", "--out", tmp_path)
+    run = dynsp("report", tmp_path)
+    assert run.exit_code == 0
+    assert "7 of 7 runs are left out" in run.stderr
+
+
+def test_the_parameter_sweep_counts_settings_that_reach_the_papers_ratio(report):
+    markdown = report(
+        "reproduces: parameter-sweep\nnetworks: [{nodes: 100, arcs: 1171}]\nstarts:"
+        " [L1]\nsolvers: {bounded: {}, aco: {ants: 1, iterations: 1, rho: [0, 0.1]}}"
+    )
+    assert "**No.** Of 2 settings, 0 reach" in markdown
+
+
+def test_the_reading_sweep_judges_each_reading(report, tmp_path):
+    report(
+        "reproduces: reading-sweep\nnetworks: [{nodes: 40, arcs: 150, reach: [0.2, 1]}]\nstarts:"
+        " [L1]\nmax_delay: [null, 5]\nsolvers: [extended, classical, aco]"
+    )
+    rows = rows_of(tmp_path / "out" / "x" / "verdicts.csv")
+    assert [(row["Reach"], row["Budget"]) for row in rows] == [
+        ("0.2", "5"),
+        ("0.2", "none"),
+        ("1", "5"),
+        ("1", "none"),
+    ]
+    assert {(row["Claim 1"], row["Claim 3"]) for row in rows} == {
+        ("the data cannot tell", "not tested")
+    }

@@ -1,0 +1,107 @@
+"""How much work solvers do, and how they stop. Work is counted here, never timed."""
+
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from dynsp_cli import generate, solve
+from dynsp_cli.solvers import SOLVERS, jit, limits
+from dynsp_cli.solvers.distances import grow_ball
+from dynsp_cli.solvers.graph import graph_of
+from dynsp_cli.solvers.query import Query
+from tests.networks import assert_real_paths, diamonds, grid
+
+ENDLESS = {"aco": {"iterations": 10**9}, "guided-aco": {"iterations": 10**9, "patience": 10**9}}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_an_endless_search_stops_at_the_time_limit(solver):
+    network = diamonds(38)
+    result = solve(network, solver=solver, time_limit=0.05, **ENDLESS.get(solver, {}))
+    assert (result[0].status, result[0].reason) == ("limit", "stopped at the time limit of 0.05 s")
+    assert_real_paths(network, result)
+
+
+def test_at_the_label_limit_bounded_returns_the_paths_it_has():
+    network = generate(1000, 16294, reach=0.05, starts=1, max_delay=15)
+    result = solve(network, label_limit=200)
+    assert (result[0].status, result[0].reason) == ("limit", "stopped at the limit of 200 labels")
+    assert 0 < len(result[0]) < len(solve(network)[0])
+    assert result[0].work["labels"] < 400
+    assert_real_paths(network, result)
+
+
+@pytest.mark.parametrize("solver", ["bounded", "extended", "classical"])
+def test_running_out_of_memory_is_a_limit(solver, monkeypatch):
+    monkeypatch.setattr(limits, "_LARGE_BYTES", 2**18)
+    monkeypatch.setattr(limits, "_free_bytes", lambda: 2**20)
+    front = solve(diamonds(30), solver=solver)[0]
+    assert (front.status, front.reason) == ("limit", "stopped because memory ran out")
+    assert front.paths or solver != "bounded"
+
+
+@pytest.mark.parametrize("solver", ["bounded", "extended", "classical"])
+def test_stores_grow_to_hold_an_exponential_front(solver):
+    assert [path.cost for path in solve(diamonds(13), solver=solver)[0]] == list(range(2**13))
+
+
+@pytest.mark.parametrize("budget", [None, 9])
+def test_a_short_trip_stays_near_its_ends(budget):
+    network = grid(200, np.random.default_rng(0))
+    front = solve(network, source=20_100, sink=20_706, max_delay=budget)[0]
+    assert front.status == "optimal"
+    assert front.work["bounds"] < network.num_nodes / 10
+
+
+def test_a_slack_budget_adds_no_work_and_start_times_share_it():
+    network = generate(500, 6781, reach=0.11)
+    free, slack = solve(network, start="L1")[0], solve(network, max_delay=86_400)
+    assert slack[0].work == free.work
+    assert [front.work for front in slack.fronts[1:]] == [{}] * 6
+    assert_real_paths(network, slack)
+
+
+def test_bounded_makes_far_fewer_labels_than_extended():
+    network = generate(1000, 16294, reach=0.11, starts=1, max_delay=10)
+    assert (
+        20 * solve(network)[0].work["labels"] < solve(network, solver="extended")[0].work["labels"]
+    )
+
+
+def test_a_network_is_prepared_once():
+    network = generate(30, 100, reach=1)
+    assert graph_of(network, 0) is graph_of(network, 0) is graph_of(network, 6)
+
+
+@pytest.mark.parametrize("weights", ["independent", "tied", "wild"])
+def test_bandwise_distances_equal_scipys(weights):
+    network = grid(40, np.random.default_rng(5), weights=weights)
+    graph = graph_of(network, 0)
+    for sink in 0, 777, 1599:  # Each search reuses the workspace of the one before.
+        expected = dijkstra(csr_array((network.cost, (network.heads, network.tails))), indices=sink)
+        ball = grow_ball(
+            Query(graph, 1200, sink, graph.no_delay, np.inf, limits.Limits()), (1.0, 0.0, 0.0)
+        )
+        found = np.full(network.num_nodes, ball.radius)
+        found[ball.vertices] += ball.depth
+        np.testing.assert_allclose(
+            found, np.minimum(expected, expected[1200]), atol=1e-12 * ball.radius
+        )
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_interpreted_and_compiled_kernels_agree(solver, monkeypatch):
+    networks = [generate(25, 90, starts=2, max_delay=budget) for budget in (None, 4)]
+    if solver != "extended":
+        networks.append(grid(6, np.random.default_rng(2), delays="decimal"))
+    settings = {"iterations": 3} if solver in ENDLESS else {}
+    monkeypatch.setattr(jit, "_MOST_INTERPRETED_SECONDS", np.inf)
+    answers = []
+    for is_compiled in False, True:
+        monkeypatch.setattr(jit.engine, "is_compiled", is_compiled)
+        answers.append(
+            [[front.paths for front in solve(each, solver=solver, **settings)] for each in networks]
+        )
+        assert jit.engine.is_compiled == is_compiled
+    assert answers[0] == answers[1]

@@ -1,0 +1,76 @@
+import math
+
+import numpy as np
+import pytest
+
+from dynsp_cli import InputError, Network
+from dynsp_cli.front import non_dominated, on_front
+from dynsp_cli.text import for_markdown, for_spreadsheet, for_terminal
+
+
+def one_arc(**changes):
+    return Network(**{"nodes": ["a", "b"], "tails": [0], "heads": [1], "cost": [1], **changes})
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"cost": [-1]}, "arc 0, cost: -1 is negative"),
+        ({"cost": [math.nan]}, "missing or NaN"),
+        ({"cost": [1e200]}, "past the limit"),
+        ({"cost": [1, 2]}, "cost must have the shape 1"),
+        ({"cost": ["x"]}, "array of numbers"),
+        ({"reliability": [1.5]}, "1.5 is above 1"),
+        ({"reliability": [1], "risk": [0]}, "not both"),
+        ({"heads": [2]}, "not an index below 2"),
+        ({"heads": [0.5]}, "not an index"),
+        ({"delays": [[1, -2]]}, "delay L2: -2 is negative"),
+        ({"delays": [[1, 2]], "starts": ["x", "x"]}, "appears twice"),
+        ({"nodes": ["a", "a"]}, "appears twice"),
+        ({"source": "A"}, "did you mean 'a'"),
+        ({"max_delay": -1}, "max_delay must be a number"),
+    ],
+)
+def test_invalid_values_are_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        one_arc(**changes)
+
+
+def test_a_network_cannot_change_after_construction():
+    cost = np.array([1.0])
+    network = one_arc(cost=cost)
+    cost[0] = 9
+    assert network.cost[0] == 1
+    with pytest.raises(ValueError, match="read-only"):
+        network.cost[0] = 2
+    with pytest.raises(AttributeError, match="read-only"):
+        network.cost = cost
+
+
+def test_a_number_names_the_node_with_that_text():
+    network = one_arc(nodes=["007", "7"])
+    assert [network.node_index(name) for name in ("007", "7", 7, 7.0)] == [0, 1, 1, 1]
+
+
+def test_start_times_answer_to_their_place_unless_that_would_mislead():
+    assert one_arc(delays=[[1, 2]], starts=["am", "pm"]).start_index("L2") == 1
+    with pytest.raises(InputError, match="unknown start time"):
+        one_arc(delays=[[1, 2]], starts=["L3", "L4"]).start_index("L1")
+
+
+def test_dominance_treats_values_within_the_tolerance_as_equal():
+    points = [(1 + 1e-13, 4), (1, 5), (2, 4 - 1e-13), (2, 3), (2, 3), (2 + 1e-9, 3 - 1e-9)]
+    assert non_dominated(points) == [0, 3, 5]
+    assert on_front([(1 + 1e-13, 5), (1, 5 + 1e-9)], [(1, 5)]).tolist() == [True, False]
+
+
+def test_names_stay_text():
+    assert for_terminal("\x1b[2Ja\u202e") == r"\x1b[2Ja\u202e"
+    assert for_terminal("Zürich\u00a0HB") == "Zürich\u00a0HB"
+    assert for_markdown("<b>|[a](http://x)") == r"\<b\>\|\[a\](http\://x)"
+    assert [for_spreadsheet(text) for text in ("=1+1", " @a", "-2", "a")] == [
+        "'=1+1",
+        "' @a",
+        "-2",
+        "a",
+    ]
