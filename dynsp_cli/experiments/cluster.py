@@ -26,9 +26,9 @@ def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler, whose present workers all run this version."""
     distributed = import_extra("distributed", "dask", "--scheduler")
     # Dask logs a traceback for each failure that is reported here in one line.
-    dask_log = logging.getLogger("distributed")
-    level = dask_log.level
-    dask_log.setLevel(logging.CRITICAL)
+    dask_handlers, silence = logging.getLogger("distributed").handlers, logging.Filter("nothing")
+    for handler in dask_handlers:
+        handler.addFilter(silence)
     try:
         with _client(distributed, address) as client:
             _roll_call(client, set())
@@ -38,7 +38,8 @@ def connected(address: str) -> Iterator[Any]:
             raise
         raise DynspError(f"lost the scheduler ({error}); the finished runs are saved") from None
     finally:
-        dask_log.setLevel(level)
+        for handler in dask_handlers:
+            handler.removeFilter(silence)
 
 
 def _client(distributed: Any, address: str) -> Any:

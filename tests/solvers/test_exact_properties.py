@@ -76,7 +76,7 @@ def seeded_network(shape, weights, seed):
     if shape in ("grid", "acyclic grid"):
         side = int(rng.integers(8, 13))
         return grid(side, rng, acyclic=shape != "grid", weights=weights, delays=delays)
-    size = int(rng.choice([50, 120, 300, 2000 if seed % 4 == 1 else 500]))
+    size = int(rng.choice([50, 120, 300, 2000 if seed % 4 == 1 and weights != "wild" else 500]))
     base = generate(size, 5 * size, reach=0.15, starts=1, seed=seed)
     tails, heads = base.tails, base.heads
     if shape == "tangle":

@@ -1,0 +1,52 @@
+# Every target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.DEFAULT_GOAL := help
+.PHONY: help install reproduce sweeps smoke test lint benchmark
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-10s %s\n", $$1, $$2 }' Makefile
+
+install: $(VENV)/has-dynsp ## Install the command as .venv/bin/dynsp
+
+reproduce: $(VENV)/has-dynsp ## Solve every run of the paper's tables afresh and write results/
+	$(BIN)/dynsp compare paper --out results --fresh --jobs 0
+	$(BIN)/dynsp report results
+
+sweeps: $(VENV)/has-dynsp ## Test the findings against other colony settings and other readings
+	for sweep in parameter-sweep reading-sweep; do \
+	    $(BIN)/dynsp compare $$sweep --out results/sweeps/$$sweep --fresh --jobs 0 && \
+	    $(BIN)/dynsp report results/sweeps/$$sweep || exit; \
+	done
+
+smoke: $(VENV)/has-dynsp ## Run a small experiment and its report, in build/smoke
+	$(BIN)/dynsp compare smoke --out build/smoke --fresh --jobs 0
+	$(BIN)/dynsp report build/smoke
+
+test: $(VENV)/has-dev ## Run the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/has-dev ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/has-dev ## Measure speed and memory; BOA=path adds BOA*, SUITES=exact picks some
+	-$(BIN)/pip install --quiet cspy
+	mkdir -p build
+	$(BIN)/python -m benchmarks $(SUITES) $(addprefix --boa ,$(BOA)) --plot build/benchmarks.png
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-dynsp: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[xlsx]'
+	$(BIN)/python -m compileall -q dynsp_cli
+	touch $@
+
+$(VENV)/has-dev: $(VENV)/has-dynsp
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,46 @@
+"""Run the benchmarks, and print their tables as Markdown."""
+
+import logging
+from pathlib import Path
+
+import click
+
+from benchmarks import colonies, exact, processes, runner
+from dynsp_cli.experiments.records import this_environment
+from dynsp_cli.reports.render import table_markdown
+from dynsp_cli.solvers.jit import engine
+
+SUITES = ("exact", "colonies", "processes", "runner")
+_FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
+
+
+@click.command(epilog="Example: python -m benchmarks exact --boa ../boa --plot speed.png")
+@click.argument("suites", nargs=-1, type=click.Choice(SUITES))
+@click.option(
+    "--boa",
+    multiple=True,
+    type=_FILE,
+    help="A BOA* executable. Of several, the fastest one that is right counts.",
+)
+@click.option(
+    "--plot", type=click.Path(path_type=Path), help="Draw the exact solvers' ratios as a PNG."
+)
+def main(suites: tuple[str, ...], boa: tuple[Path, ...], plot: Path | None) -> None:
+    """Measure dynsp against its peers. Without SUITES, run them all."""
+    logging.getLogger("dynsp_cli").setLevel(logging.ERROR)
+    engine.is_compiled = True
+    machine = this_environment()
+    click.echo(f"{machine.cpu}, {machine.cores} cores; {machine.libraries}\n")
+    tables_of = {
+        "exact": lambda: exact.tables(boa, plot),
+        "colonies": colonies.tables,
+        "processes": processes.tables,
+        "runner": runner.tables,
+    }
+    for suite in suites or SUITES:
+        for table in tables_of[suite]():
+            click.echo(table_markdown(table, level=3))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,190 @@
+"""`bounded` against the peers and `extended`."""
+
+import statistics
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+import numba
+import numpy as np
+
+from benchmarks.peers import NotRun, Peers, Timing
+from benchmarks.workloads import INSTANCES, Trip, workloads
+from dynsp_cli import Front
+from dynsp_cli.network import Floats, Ints
+from dynsp_cli.reports.document import Table, shown
+from dynsp_cli.reports.drawing import COLOURS, MARKERS, finish_axes, image_bytes, new_figure
+from dynsp_cli.solvers.graph import graph_of
+
+Contender = Callable[[Trip, Front, float], Timing]
+
+_ROUNDS = 5
+# A run this long is steady enough without a repeat.
+_LONG_SECONDS = 2.0
+_SECONDS_PER_ROW = 40.0
+_FLOOR = "one backward pass"
+
+
+def tables(boa: Sequence[Path], plot: Path | None) -> Iterator[Table]:
+    rows, ratios = [], {}
+    with tempfile.TemporaryDirectory() as scratch:
+        peers = Peers(Path(scratch), boa)
+        for name, trips in workloads():
+            click.echo(f"Measuring {name}", err=True)
+            if not trips:
+                rows.append({"Work": name, "Solver": "not run: needs ../shared/networks"})
+                continue
+            fronts = [trip.solved() for trip in trips]
+            for solver, (own, other) in _race(
+                _contenders(name, trips[0], peers), trips, fronts
+            ).items():
+                row: dict[str, Any] = (
+                    {"Work": name, "Paths": sum(map(len, fronts))} if solver == "bounded" else {}
+                )
+                rows.append(row | {"Solver": solver} | _cells(own, other))
+                if isinstance(other, Timing) and solver not in ("bounded", _FLOOR):
+                    ratios[name, solver] = other.seconds / own, other.is_cut_short
+    if plot is not None:
+        plot.write_bytes(_plot(ratios))
+    yield Table.of("exact", "Exact solvers", "Totals over each row's queries.", rows)
+
+
+def _contenders(name: str, trip: Trip, peers: Peers) -> dict[str, Contender]:
+    contenders: dict[str, Contender] = {"bounded": partial(_ours, "bounded")}
+    if graph_of(trip.network, 0).is_acyclic:
+        contenders |= {"extended": partial(_ours, "extended"), "Boost": peers.boost}
+    contenders |= (
+        {"BOA*": peers.boa} if trip.budget is None else {"cspy, cheapest path only": peers.cspy}
+    )
+    return contenders | ({_FLOOR: _floor} if name in INSTANCES else {})
+
+
+def _race(
+    contenders: dict[str, Contender], trips: list[Trip], fronts: list[Front]
+) -> dict[str, tuple[float, Timing | NotRun]]:
+    """Each solver's total, beside that of `bounded` on the same queries.
+
+    A first round checks the answers. The timed rounds take the solvers in turn, so that a busy
+    spell on the machine slows them alike.
+    """
+    timings: dict[str, list[Timing]] = {solver: [] for solver in contenders}
+    absent: dict[str, NotRun] = {}
+    for trip, front in zip(trips, fronts, strict=True):
+        samples: dict[str, list[Timing]] = {}
+        for solver, contender in contenders.items():
+            if solver in absent or any(timing.is_cut_short for timing in timings[solver]):
+                continue
+            spent = sum(timing.seconds for timing in timings[solver])
+            try:
+                samples[solver] = [contender(trip, front, max(_SECONDS_PER_ROW - spent, 1))]
+            except NotRun as reason:
+                absent[solver] = reason
+        for _ in range(_ROUNDS):
+            for solver, own in samples.items():
+                if own[0].seconds < _LONG_SECONDS and not own[0].is_cut_short:
+                    own.append(contenders[solver](trip, front, _SECONDS_PER_ROW))
+        for solver, own in samples.items():
+            seconds = statistics.median(timing.seconds for timing in own[1:] or own)
+            megabytes = (
+                _peak_allocation(trip, solver)
+                if solver in ("bounded", "extended")
+                else own[0].megabytes
+            )
+            timings[solver].append(own[0]._replace(seconds=seconds, megabytes=megabytes))
+    return {
+        solver: (
+            _total(timings["bounded"][: len(own) or 1]).seconds,
+            absent.get(solver) or _total(own),
+        )
+        for solver, own in timings.items()
+    }
+
+
+def _total(timings: list[Timing]) -> Timing:
+    seconds, megabytes, labels, cut_short = zip(*timings, strict=True)
+    return Timing(
+        sum(seconds), max(megabytes), None if None in labels else sum(labels), any(cut_short)
+    )
+
+
+def _cells(own: float, other: Timing | NotRun) -> dict[str, Any]:
+    if isinstance(other, NotRun):
+        return {"ms": f"not run: {other}"}
+    mark = "over " * other.is_cut_short
+    return {
+        "ms": mark + shown(1000 * other.seconds) if mark else 1000 * other.seconds,
+        "Times bounded": mark + shown(other.seconds / own) if mark else other.seconds / own,
+        "Labels": other.labels,
+        "Peak MB": other.megabytes or None,
+    }
+
+
+def _ours(solver: str, trip: Trip, exact: Front, _: float) -> Timing:
+    front = trip.solved(solver)
+    np.testing.assert_allclose(front.points, exact.points, rtol=1e-9)
+    return Timing(front.seconds, 0.0, front.work["labels"])
+
+
+def _peak_allocation(trip: Trip, solver: str) -> float:
+    tracemalloc.start()
+    trip.solved(solver)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def _floor(trip: Trip, exact: Front, _: float) -> Timing:
+    arcs = graph_of(trip.network, 0).exiting
+    to_go = np.zeros(trip.network.num_nodes)
+    began = time.thread_time()
+    _cheapest_to_go(arcs.first, arcs.neighbour, arcs.cost, to_go)
+    seconds = time.thread_time() - began
+    np.testing.assert_equal(to_go[0], exact[0].cost)
+    return Timing(seconds, 0.0)
+
+
+@numba.njit
+def _cheapest_to_go(first: Ints, heads: Ints, cost: Floats, to_go: Floats) -> None:
+    for tail in range(len(to_go) - 2, -1, -1):
+        best = np.inf
+        for arc in range(first[tail], first[tail + 1]):
+            best = min(best, cost[arc] + to_go[heads[arc]])
+        to_go[tail] = best
+
+
+def _plot(ratios: dict[tuple[str, str], tuple[float, bool]]) -> bytes:
+    names, solvers = (list(dict.fromkeys(keys)) for keys in zip(*ratios, strict=True))
+    figure = new_figure(8.5, 5)
+    axes = figure.add_subplot()
+    for solver, colour, marker in zip(solvers, COLOURS, MARKERS, strict=False):
+        own = {names.index(name): value for (name, each), value in ratios.items() if each == solver}
+        axes.plot(
+            [ratio for ratio, _ in own.values()], list(own), marker, color=colour, label=solver
+        )
+        for row, (ratio, is_cut_short) in own.items():
+            if is_cut_short:
+                axes.annotate(
+                    "",
+                    (ratio * 1.7, row),
+                    (ratio, row),
+                    arrowprops={"arrowstyle": "->", "color": colour},
+                )
+    axes.axvline(1, color="black", linewidth=1)
+    axes.set(
+        xscale="log", yticks=range(len(names)), yticklabels=names, ylim=(len(names) - 0.5, -0.5)
+    )
+    axes.margins(x=0.08)
+    axes.xaxis.set_major_formatter("{x:,g}")
+    finish_axes(
+        axes,
+        "Right of the line, bounded is faster. An arrow marks a run that was stopped.",
+        "time, as a multiple of bounded's",
+        "",
+    )
+    axes.legend(frameon=False, loc="lower right")
+    return image_bytes(figure)

@@ -1,0 +1,37 @@
+"""Timing a whole process."""
+
+import json
+import os
+import subprocess
+import sys
+from typing import Any, NamedTuple
+
+DYNSP = (sys.executable, "-m", "dynsp_cli")
+
+# A process inherits its parent's peak memory, so a small go-between starts it.
+_GO_BETWEEN = """
+import json, resource, subprocess, sys, time
+began = time.perf_counter()
+run = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+seconds = time.perf_counter() - began
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+print(json.dumps([seconds, megabytes, run.returncode, run.stdout, run.stderr]))
+"""
+
+
+class Finished(NamedTuple):
+    seconds: float
+    megabytes: float
+    code: int
+    output: str
+    errors: str
+
+
+def timed(*command: object, expect: int | None = 0, cwd: Any = None, **variables: str) -> Finished:
+    """Wall time and peak memory. Raises unless the exit code is `expect`."""
+    words = [sys.executable, "-S", "-c", _GO_BETWEEN, *map(str, command)]
+    run = Finished(*json.loads(subprocess.check_output(words, cwd=cwd, env=os.environ | variables)))
+    if expect not in (None, run.code):
+        raise RuntimeError(f"{command} exited with {run.code}: {run.errors}")
+    return run

@@ -1,0 +1,119 @@
+"""Other solvers, each as a function from a trip and its exact front to a checked time."""
+
+import importlib.util
+import math
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.measure import Finished, timed
+from benchmarks.workloads import Trip
+from dynsp_cli import Front
+from dynsp_cli.front import non_dominated
+
+_HERE = Path(__file__).parent
+
+
+class Timing(NamedTuple):
+    """With `is_cut_short`, `seconds` is only a lower bound."""
+
+    seconds: float
+    megabytes: float
+    labels: int | None = None
+    is_cut_short: bool = False
+
+
+class NotRun(Exception):
+    """The peer is absent, or cannot answer this query."""
+
+
+class Peers:
+    """Each method raises if the peer's answer differs from `exact`. Reading is never timed."""
+
+    def __init__(self, scratch: Path, boa: Sequence[Path]) -> None:
+        self._scratch, self._boa, self._boost = scratch, boa, scratch / "boost_driver"
+        self._written: dict[bool, object] = {}
+        if shutil.which("g++"):
+            build = [
+                "g++",
+                "-O3",
+                "-DNDEBUG",
+                "-std=c++17",
+                _HERE / "boost_driver.cpp",
+                "-o",
+                self._boost,
+            ]
+            subprocess.run(build, stderr=subprocess.DEVNULL, check=False)
+
+    def boa(self, trip: Trip, exact: Front, seconds: float) -> Timing:
+        """BOA* prints the size of its front, and not the points. It has no time limit."""
+        if not self._boa:
+            raise NotRun("no --boa")
+        timings = []
+        for executable in self._boa:
+            run = timed(
+                executable, *self._arguments(trip, has_delays=False), expect=None, cwd=self._scratch
+            )
+            fields = run.output.split(";")
+            if run.code == 0 and len(fields) > 4 and int(fields[2]) == len(exact):
+                timings.append(Timing(float(fields[3]) / 1000, run.megabytes, int(fields[4])))
+        if not timings:
+            raise NotRun("its front differs; as published it holds 14 arcs a node")
+        return min(timings)
+
+    def boost(self, trip: Trip, exact: Front, seconds: float) -> Timing:
+        if not self._boost.exists():
+            raise NotRun("needs g++ and libboost-graph-dev")
+        run = self._drive([self._boost], trip, seconds)
+        if run.code != 0:
+            return Timing(seconds, run.megabytes, is_cut_short=True)
+        time, *numbers = map(float, run.output.split())
+        points = np.reshape(numbers, (-1, 2)) / (1, trip.risk_scale)
+        np.testing.assert_allclose(points[non_dominated(points)], exact.points, rtol=1e-9)
+        return Timing(time, run.megabytes)
+
+    def cspy(self, trip: Trip, exact: Front, seconds: float) -> Timing:
+        """It finds the cheapest path only."""
+        if not all(map(importlib.util.find_spec, ("cspy", "networkx"))):
+            raise NotRun("needs pip install cspy")
+        run = self._drive([sys.executable, _HERE / "cspy_driver.py"], trip, seconds)
+        if run.code != 0:
+            return Timing(seconds, run.megabytes, is_cut_short=True)
+        time, cost = map(float, run.output.split()[-2:])
+        np.testing.assert_equal(cost, exact[0].cost)
+        return Timing(time, run.megabytes)
+
+    def _drive(self, command: list[object], trip: Trip, seconds: float) -> Finished:
+        budget = -1 if trip.budget is None else trip.budget
+        arguments = *self._arguments(trip, has_delays=True), budget, math.ceil(seconds)
+        run = timed(*command, *arguments, expect=None, cwd=self._scratch)
+        if run.code not in (0, -signal.SIGALRM):
+            raise NotRun(f"it failed with exit code {run.code}")
+        return run
+
+    def _arguments(self, trip: Trip, has_delays: bool) -> tuple[str, int, int]:
+        """The graph's file, the source and the sink."""
+        network, name = trip.network, f"graph{has_delays:d}.txt"
+        if self._written.get(has_delays) is not network:
+            columns = [
+                network.tails + 1,
+                network.heads + 1,
+                network.cost,
+                (network.risk * trip.risk_scale).round(),
+            ]
+            table = np.column_stack(columns + [network.delays[:, 0]] * has_delays)
+            np.savetxt(
+                self._scratch / name,
+                table,
+                "%d",
+                header=f"{network.num_nodes} {network.num_arcs}",
+                comments="",
+            )
+            self._written[has_delays] = network
+        return name, network.node_index(trip.source) + 1, network.node_index(trip.sink) + 1
