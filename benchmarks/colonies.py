@@ -18,6 +18,8 @@ _WITHOUT: dict[str, dict[str, Any]] = {
     "8 weightings, not 32": {"weightings": 8},
     "No temperature: any affordable arc": {"temperature": 1e6},
     "No pheromone": {"delta": 0},
+    "Only 3,000 walks": {"iterations": 30},
+    "Only 3,000 walks, and no pheromone": {"iterations": 30, "delta": 0},
 }
 
 

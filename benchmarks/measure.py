@@ -10,13 +10,16 @@ DYNSP = (sys.executable, "-m", "dynsp_cli")
 
 # A process inherits its parent's peak memory, so a small go-between starts it.
 _GO_BETWEEN = """
-import json, resource, subprocess, sys, time
+import json, resource, signal, subprocess, sys, time
 began = time.perf_counter()
-run = subprocess.run(sys.argv[1:], capture_output=True, text=True)
+run = subprocess.Popen(sys.argv[2:], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+signal.signal(signal.SIGALRM, lambda *_: run.kill())
+signal.alarm(int(sys.argv[1]))
+output, errors = run.communicate()
 seconds = time.perf_counter() - began
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
 megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-print(json.dumps([seconds, megabytes, run.returncode, run.stdout, run.stderr]))
+print(json.dumps([seconds, megabytes, run.returncode, output, errors]))
 """
 
 
@@ -28,9 +31,11 @@ class Finished(NamedTuple):
     errors: str
 
 
-def timed(*command: object, expect: int | None = 0, cwd: Any = None, **variables: str) -> Finished:
+def timed(
+    *command: object, expect: int | None = 0, cwd: Any = None, timeout: int = 0, **variables: str
+) -> Finished:
     """Wall time and peak memory. Raises unless the exit code is `expect`."""
-    words = [sys.executable, "-S", "-c", _GO_BETWEEN, *map(str, command)]
+    words = [sys.executable, "-S", "-c", _GO_BETWEEN, str(timeout), *map(str, command)]
     run = Finished(*json.loads(subprocess.check_output(words, cwd=cwd, env=os.environ | variables)))
     if expect not in (None, run.code):
         raise RuntimeError(f"{command} exited with {run.code}: {run.errors}")

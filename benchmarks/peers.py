@@ -16,8 +16,10 @@ from benchmarks.measure import Finished, timed
 from benchmarks.workloads import Trip
 from dynsp_cli import Front
 from dynsp_cli.front import non_dominated
+from dynsp_cli.solvers.graph import graph_of
 
 _HERE = Path(__file__).parent
+_BOA_DEGREE = 14
 
 
 class Timing(NamedTuple):
@@ -39,6 +41,7 @@ class Peers:
     def __init__(self, scratch: Path, boa: Sequence[Path]) -> None:
         self._scratch, self._boa, self._boost = scratch, boa, scratch / "boost_driver"
         self._written: dict[bool, object] = {}
+        self._too_narrow: set[Path] = set()
         if shutil.which("g++"):
             build = [
                 "g++",
@@ -55,16 +58,23 @@ class Peers:
         """BOA* prints the size of its front, and not the points. It has no time limit."""
         if not self._boa:
             raise NotRun("no --boa")
+        # A build with too little room for the arcs overwrites its own memory, and may never end.
+        is_dense = graph_of(trip.network, 0).max_degree > _BOA_DEGREE
         timings = []
         for executable in self._boa:
+            if is_dense and executable in self._too_narrow:
+                continue
+            arguments = self._arguments(trip, has_delays=False)
             run = timed(
-                executable, *self._arguments(trip, has_delays=False), expect=None, cwd=self._scratch
+                executable, *arguments, expect=None, cwd=self._scratch, timeout=8 * is_dense
             )
             fields = run.output.split(";")
             if run.code == 0 and len(fields) > 4 and int(fields[2]) == len(exact):
                 timings.append(Timing(float(fields[3]) / 1000, run.megabytes, int(fields[4])))
+            elif is_dense:
+                self._too_narrow.add(executable)
         if not timings:
-            raise NotRun("its front differs; as published it holds 14 arcs a node")
+            raise NotRun(f"its front differs; as published it holds {_BOA_DEGREE} arcs a node")
         return min(timings)
 
     def boost(self, trip: Trip, exact: Front, seconds: float) -> Timing:

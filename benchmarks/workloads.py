@@ -23,7 +23,7 @@ _ROADS = Path(__file__).resolve().parents[2] / "shared" / "networks" / "roads"
 
 
 class Trip(NamedTuple):
-    """A query. Every risk times `risk_scale` is whole, because the peers take only whole numbers."""
+    """A query. Every risk times `risk_scale` is whole, since the peers take only whole numbers."""
 
     network: Network
     source: str
@@ -75,8 +75,17 @@ def workloads() -> Iterator[tuple[str, list[Trip]]]:
     )
     yield "300 x 300 grid, 10 blocks", [Trip(network, "45150", "46655", risk_scale=1e5)]
     yield "60 x 60 grid, opposed", [Trip(grid(60, SEEDS[0], True), "0", "3599", risk_scale=1e5)]
+    yield "Every path on the front", [Trip(_doublings(14), "0", "14", risk_scale=1)]
     for nodes, arcs in (20, 71), (100, 1171):
         yield f"{nodes} nodes", [generated(nodes, arcs, 0.25, None, seed) for seed in SEEDS]
+
+
+def _doublings(count: int) -> Network:
+    """A chain whose step k adds 2**k either to the cost or to the risk. No bound can prune it."""
+    tails, sizes = np.arange(count).repeat(2), np.kron(2.0 ** np.arange(count), [1, 0])
+    return Network(
+        [str(node) for node in range(count + 1)], tails, tails + 1, sizes, risk=np.roll(sizes, 1)
+    )
 
 
 def _washington() -> list[Trip]:

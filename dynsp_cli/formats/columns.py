@@ -213,7 +213,10 @@ class _Columns:
     def _take(self, matches: list[int]) -> int:
         if len(matches) > 1:
             first, second = (f"{c + 1} ({quote(self._headers[c])})" for c in matches[:2])
-            raise InputError(f"columns {first} and {second} have the same name; rename one")
+            raise InputError(
+                f"columns {first} and {second} have the same name; choose one by its exact header,"
+                " or rename it"
+            )
         self._used.add(matches[0])
         return matches[0]
 

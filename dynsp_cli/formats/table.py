@@ -17,7 +17,8 @@ from dynsp_cli.formats.options import ReadOptions
 from dynsp_cli.network import Floats, Ints, Network, check_size
 from dynsp_cli.text import counted
 
-_IS_DIRECTED = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_IS_DIRECTED = dict.fromkeys(("true", "t", "1", "yes"), True)
+_IS_DIRECTED |= dict.fromkeys(("false", "f", "0", "no"), False)
 _log = logging.getLogger(__name__)
 
 

@@ -1,0 +1,81 @@
+"""The examples in the README and the manual do what they show."""
+
+import doctest
+import re
+import shlex
+import subprocess
+
+import pytest
+
+import dynsp_cli
+from dynsp_cli.experiments.config import read_configs
+from dynsp_cli.experiments.plan import make_plan
+from tests.networks import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PUBLIC_FILE = re.compile(r"\S+\.(?:graphml|tntp)")
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=page.name)
+        for page in PAGES
+        for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+
+@pytest.mark.parametrize("block", blocks("console"))
+def test_shell_examples(block, dynsp, tmp_path, request):
+    for name in PUBLIC_FILE.findall(block):
+        (tmp_path / name).symlink_to(next(request.getfixturevalue("public_networks").rglob(name)))
+    for step in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.MULTILINE)[1:]:
+        command, _, expected = step.partition("\n")
+        run = dynsp(*shlex.split(command)[1:])
+        assert run.exit_code == 0, run.stderr
+        assert doctest.OutputChecker().check_output(expected, run.stdout, doctest.ELLIPSIS), (
+            run.stdout
+        )
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ">>>" in page.read_text()], ids=lambda page: page.name
+)
+def test_python_examples(page):
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+@pytest.mark.parametrize("module", [dynsp_cli, dynsp_cli.metrics])
+def test_docstring_examples(module):
+    failed, attempted = doctest.testmod(module)
+    assert attempted > failed == 0
+
+
+@pytest.mark.parametrize("block", blocks("yaml"))
+def test_config_examples(block, tmp_path):
+    (tmp_path / "example.yaml").write_text(block)
+    assert make_plan(read_configs(["example.yaml"])[0], {}).runs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_make_targets_and_links_exist(page):
+    text = page.read_text()
+    targets = set(re.findall(r"(?:^|`)make (\w+)", text, re.MULTILINE))
+    subprocess.run(
+        ["make", "--dry-run", "help", *targets], cwd=ROOT, check=True, capture_output=True
+    )
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_readme_gives_the_committed_verdicts():
+    report = (ROOT / "results" / "report.md").read_text()
+    verdicts = re.findall(r"^\d\. (.+?)\. \*\*(.+?)\.\*\*", report, re.MULTILINE)
+    assert len(verdicts) == 5
+    for claim, outcome in verdicts:
+        assert f"| {claim} | **{outcome}.**" in (ROOT / "README.md").read_text()
