@@ -18,7 +18,7 @@ from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.jit import inner, kernel
 from dynsp_cli.solvers.labels import NONE, Labels, room_in, source_label
 from dynsp_cli.solvers.limits import STOPS, Count, count, why_stopped
-from dynsp_cli.solvers.query import Outcome, Query
+from dynsp_cli.solvers.query import Outcome, Query, Trip
 from dynsp_cli.solvers.walks import MOST_ANTS, spin_wheel, step
 
 _NEVER = np.iinfo(np.int64).max
@@ -65,14 +65,9 @@ class Colony(NamedTuple):
     num_ants: int
 
 
-class _Trip(NamedTuple):
+class _Progress(NamedTuple):
     """An ant may enter a vertex if `last_ant` there is below its own number."""
 
-    exiting: Arcs
-    delays: Floats
-    ceiling: float
-    source: int
-    sink: int
     last_ant: NDArray[np.int64]
     weights: Floats
     num_walks: Count
@@ -87,12 +82,7 @@ def solve(query: Query, parameters: Parameters) -> Outcome:
     if last_ant[query.source] == _NEVER:
         return Outcome([])
     colony = new_colony(graph.exiting.cost, np.exp(-graph.exiting.risk), parameters)
-    trip = _Trip(
-        graph.exiting,
-        query.delay,
-        query.ceiling,
-        query.source,
-        query.sink,
+    progress = _Progress(
         last_ant,
         np.empty(graph.max_degree),
         num_walks=count(),
@@ -104,14 +94,14 @@ def solve(query: Query, parameters: Parameters) -> Outcome:
     last_walk = int(parameters.ants * parameters.iterations)
     stopped = None
     try:
-        while trip.num_walks[0] < last_walk:
+        while progress.num_walks[0] < last_walk:
             labels = limits.with_room(labels, graph.num_vertices)
             recent, archive = limits.with_room(recent, 1), limits.with_room(archive, 1)
             effort = limits.effort(labels.size[0])
-            _forage(colony, trip, labels, recent, archive, rng, last_walk, effort)
+            _forage(colony, query.trip, progress, labels, recent, archive, rng, last_walk, effort)
     except STOPS as stop:
         stopped = why_stopped(stop)
-    query.work.update(walks=int(trip.num_walks[0]), stuck=int(trip.num_stuck[0]))
+    query.work.update(walks=int(progress.num_walks[0]), stuck=int(progress.num_stuck[0]))
     return Outcome(archived_routes(query, archive, labels), stopped)
 
 
@@ -194,7 +184,8 @@ def reward(colony: Colony, labels: Labels, label: int) -> None:
 @kernel
 def _forage(
     colony: Colony,
-    trip: _Trip,
+    trip: Trip,
+    progress: _Progress,
     labels: Labels,
     recent: Archive,
     archive: Archive,
@@ -203,16 +194,20 @@ def _forage(
     effort: int,
 ) -> None:
     """Table 6. `recent` holds this iteration's non-dominated paths, `archive` all iterations'."""
-    while effort > 0 and trip.num_walks[0] < last_walk and room_in(labels) >= len(trip.last_ant):
+    while (
+        effort > 0
+        and progress.num_walks[0] < last_walk
+        and room_in(labels) >= len(progress.last_ant)
+    ):
         if recent.size[0] == len(recent.cost) or archive.size[0] == len(archive.cost):
             return
-        trip.num_walks[0] += 1
+        progress.num_walks[0] += 1
         num_labels = labels.size[0]
-        end, num_weighed = _walk(colony, trip, labels, rng)
+        end, num_weighed = _walk(colony, trip, progress, labels, rng)
         effort -= num_weighed
         is_kept = False
         if end == NONE:
-            trip.num_stuck[0] += 1
+            progress.num_stuck[0] += 1
         else:
             evaporate(colony, labels, end)
             if labels.delay[end] <= trip.ceiling:
@@ -220,34 +215,36 @@ def _forage(
         if not is_kept:
             labels.size[0] = num_labels
         elif admit(archive, labels.cost[end], labels.risk[end], end):
-            trip.num_lasting_labels[0] = labels.size[0]
+            progress.num_lasting_labels[0] = labels.size[0]
 
-        if trip.num_walks[0] % colony.num_ants == 0:
+        if progress.num_walks[0] % colony.num_ants == 0:
             for point in range(recent.size[0]):
                 reward(colony, labels, recent.label[point])
             recent.size[0] = 0
-            labels.size[0] = trip.num_lasting_labels[0]
+            labels.size[0] = progress.num_lasting_labels[0]
 
 
 @inner
-def _walk(colony: Colony, trip: _Trip, labels: Labels, rng: np.random.Generator) -> tuple[int, int]:
+def _walk(
+    colony: Colony, trip: Trip, progress: _Progress, labels: Labels, rng: np.random.Generator
+) -> tuple[int, int]:
     """One ant's last label, or NONE if it got stuck, and the number of arcs it weighed."""
-    exiting, ant = trip.exiting, trip.num_walks[0]
+    exiting, ant = trip.exiting, progress.num_walks[0]
     vertex, label, num_weighed = trip.source, 0, 0
     while vertex != trip.sink:
-        trip.last_ant[vertex] = ant
+        progress.last_ant[vertex] = ant
         first = exiting.first[vertex]
         degree = exiting.first[vertex + 1] - first
         for option in range(degree):
-            is_open = trip.last_ant[exiting.neighbour[first + option]] < ant
-            trip.weights[option] = 0.0 if is_open else -np.inf
-        total = weigh_options(colony, first, trip.weights, degree)
+            is_open = progress.last_ant[exiting.neighbour[first + option]] < ant
+            progress.weights[option] = 0.0 if is_open else -np.inf
+        total = weigh_options(colony, first, progress.weights, degree)
         num_weighed += degree
         if total == 0:
             return NONE, num_weighed
-        arc = first + spin_wheel(trip.weights, degree, total * rng.random())
+        arc = first + spin_wheel(progress.weights, degree, total * rng.random())
         cross(colony, arc)
-        label, vertex = step(exiting, trip.delays, labels, label, arc), exiting.neighbour[arc]
+        label, vertex = step(trip, labels, label, arc), exiting.neighbour[arc]
     return label, num_weighed
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsp_cli.network import Floats
 from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.heap import Heap, new_heap, pop, push
 from dynsp_cli.solvers.jit import inner, kernel
@@ -27,20 +26,11 @@ from dynsp_cli.solvers.labels import (
     source_label,
 )
 from dynsp_cli.solvers.limits import STOPS, Count, count, why_stopped
-from dynsp_cli.solvers.query import Outcome, Query
+from dynsp_cli.solvers.query import Outcome, Query, Trip
 from dynsp_cli.solvers.staircase import Staircase, is_dominated, keep, new_staircase
 
 # Stands in place of the arc of a listed label that has been sent already.
 _SENT = -2
-
-
-class _Problem(NamedTuple):
-    exiting: Arcs
-    delays: Floats
-    ceiling: float
-    sink: int
-    last_vertex: int
-    is_acyclic: bool
 
 
 class _Progress(NamedTuple):
@@ -61,10 +51,7 @@ class _Progress(NamedTuple):
 
 
 def solve(query: Query) -> Outcome:
-    graph, limits = query.graph, query.limits
-    problem = _Problem(
-        graph.exiting, query.delay, query.ceiling, query.sink, query.last_vertex, graph.is_acyclic
-    )
+    graph, limits, trip = query.graph, query.limits, query.trip
     sent, merged, stairs = new_labels(), new_labels(), new_staircase()
     pool, lists = source_label(), new_lists(graph.num_vertices)
     lists.length[query.source] = lists.capacity[query.source] = 1
@@ -82,7 +69,7 @@ def solve(query: Query) -> Outcome:
             sent, merged = limits.with_room(sent, room), limits.with_room(merged, room)
             pool, stairs = limits.with_room(pool, room), limits.with_room(stairs, room)
             effort = limits.effort(sent.size[0])
-            _correct(problem, sent, pool, lists, merged, stairs, progress, effort)
+            _correct(trip, sent, pool, lists, merged, stairs, progress, effort)
     except STOPS as stop:
         stopped = why_stopped(stop)
 
@@ -93,7 +80,7 @@ def solve(query: Query) -> Outcome:
 
 @kernel
 def _correct(
-    problem: _Problem,
+    trip: Trip,
     sent: Labels,
     pool: Labels,
     lists: Lists,
@@ -109,21 +96,21 @@ def _correct(
             progress.room_needed[0] = lists.length[progress.waiting.item[0]]
             if room_in(sent) < progress.room_needed[0]:
                 return
-            effort -= _take_next_vertex(problem.exiting, sent, pool, lists, progress)
+            effort -= _take_next_vertex(trip.exiting, sent, pool, lists, progress)
             continue
 
-        head = problem.exiting.neighbour[progress.arc[0]]
-        if head <= problem.last_vertex:
+        head = trip.exiting.neighbour[progress.arc[0]]
+        if head <= trip.last_vertex:
             longest = lists.length[head] + sent.size[0] - progress.first_sent[0]
             progress.room_needed[0] = room_to_reserve(longest)
             if room_in(pool) < progress.room_needed[0]:
                 return
             if min(len(merged.cost), len(stairs.risk)) < longest:
                 return
-            effort = _merge(problem, sent, pool, lists, merged, stairs, progress, effort)
+            effort = _merge(trip, sent, pool, lists, merged, stairs, progress, effort)
             if progress.num_old[0] + progress.num_new[0] < longest:
                 return
-            _replace_list(problem, pool, lists, merged, progress, head)
+            _replace_list(trip, pool, lists, merged, progress, head)
             merged.size[0] = stairs.size[0] = progress.num_old[0] = progress.num_new[0] = 0
         progress.arc[0] += 1
 
@@ -147,7 +134,7 @@ def _take_next_vertex(
 
 @inner
 def _merge(
-    problem: _Problem,
+    trip: Trip,
     sent: Labels,
     pool: Labels,
     lists: Lists,
@@ -158,8 +145,8 @@ def _merge(
 ) -> int:
     """Merge the head's list with the labels sent along the arc. Return the effort left."""
     arc = progress.arc[0]
-    head = problem.exiting.neighbour[arc]
-    arc_cost, arc_risk = problem.exiting.cost[arc], problem.exiting.risk[arc]
+    head = trip.exiting.neighbour[arc]
+    arc_cost, arc_risk = trip.exiting.cost[arc], trip.exiting.risk[arc]
     old, old_end = lists.first[head] + progress.num_old[0], lists.first[head] + lists.length[head]
     new, new_end = progress.first_sent[0] + progress.num_new[0], sent.size[0]
     while effort > 0 and (old < old_end or new < new_end):
@@ -170,10 +157,10 @@ def _merge(
             old += 1
         else:
             cost, risk = sent.cost[new] + arc_cost, sent.risk[new] + arc_risk
-            delay, parent, last_arc = sent.delay[new] + problem.delays[arc], new, arc
+            delay, parent, last_arc = sent.delay[new] + trip.delays[arc], new, arc
             new += 1
         effort -= 1
-        if delay <= problem.ceiling and not is_dominated(stairs, risk, delay):
+        if delay <= trip.ceiling and not is_dominated(stairs, risk, delay):
             effort -= keep(merged, 0, stairs, cost, risk, delay, parent, last_arc)
     progress.num_old[0], progress.num_new[0] = old - lists.first[head], new - progress.first_sent[0]
     return effort
@@ -181,7 +168,7 @@ def _merge(
 
 @inner
 def _replace_list(
-    problem: _Problem, pool: Labels, lists: Lists, merged: Labels, progress: _Progress, head: int
+    trip: Trip, pool: Labels, lists: Lists, merged: Labels, progress: _Progress, head: int
 ) -> None:
     progress.num_compared[0] += progress.num_old[0] + progress.num_new[0]
     has_gained = False
@@ -195,7 +182,7 @@ def _replace_list(
     first = lists.first[head]
     for label in range(merged.size[0]):
         copy_label(merged, label, pool, first + label)
-    if head != problem.sink and not progress.is_waiting[head]:
+    if head != trip.sink and not progress.is_waiting[head]:
         progress.is_waiting[head] = True
-        turn = head if problem.is_acyclic else progress.num_compared[0]
+        turn = head if trip.is_acyclic else progress.num_compared[0]
         push(progress.waiting, float(turn), head)

@@ -19,12 +19,11 @@ from dynsp_cli.network import Floats, Ints
 from dynsp_cli.solvers.archive import Archive, admit, archived_routes, new_archive
 from dynsp_cli.solvers.bounds import Bounds, weight_of
 from dynsp_cli.solvers.gaps import Gaps, Sectors, find_gaps, gaps_for, new_sectors
-from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.guide import Guide
 from dynsp_cli.solvers.jit import inner, kernel
 from dynsp_cli.solvers.labels import NONE, Labels, room_in, source_label
 from dynsp_cli.solvers.limits import STOPS, Count, count, lazy_zeros, why_stopped
-from dynsp_cli.solvers.query import Outcome, Query
+from dynsp_cli.solvers.query import Outcome, Query, Trip
 from dynsp_cli.solvers.walks import MOST_ANTS, spin_wheel, step
 
 _SHORTLIST = 8
@@ -50,13 +49,7 @@ class Parameters:
         check_whole("patience", self.patience, 1, MOST_ANTS)
 
 
-class _Trip(NamedTuple):
-    exiting: Arcs
-    delays: Floats
-    ceiling: float
-    source: int
-    sink: int
-    last_vertex: int
+class _Colony(NamedTuple):
     bounds: Bounds
     temperature: float
     delta: float
@@ -97,13 +90,7 @@ def solve(query: Query, parameters: Parameters) -> Outcome:
 
 def _send_ants(guide: Guide, bounds: Bounds, parameters: Parameters) -> None:
     query, limits, num_vertices = guide.query, guide.query.limits, guide.query.graph.num_vertices
-    trip = _Trip(
-        query.graph.exiting,
-        query.delay,
-        query.ceiling,
-        query.source,
-        query.sink,
-        query.last_vertex,
+    colony = _Colony(
         bounds,
         float(parameters.temperature),
         float(parameters.delta),
@@ -131,7 +118,9 @@ def _send_ants(guide: Guide, bounds: Bounds, parameters: Parameters) -> None:
             labels = limits.with_room(labels, num_vertices)
             lists, archive = limits.with_room(lists, 2 * num_vertices), limits.with_room(archive, 1)
             gaps, effort = gaps_for(archive, bounds, gaps), limits.effort(labels.size[0])
-            is_over = _forage(trip, memory, labels, lists, archive, gaps, sectors, rng, effort)
+            is_over = _forage(
+                query.trip, colony, memory, labels, lists, archive, gaps, sectors, rng, effort
+            )
     finally:
         query.work.update(walks=int(memory.num_walks[0]))
         guide.learn(archived_routes(query, archive, labels))
@@ -139,7 +128,8 @@ def _send_ants(guide: Guide, bounds: Bounds, parameters: Parameters) -> None:
 
 @kernel
 def _forage(
-    trip: _Trip,
+    trip: Trip,
+    colony: _Colony,
     memory: _Memory,
     labels: Labels,
     lists: _Shortlists,
@@ -150,22 +140,22 @@ def _forage(
     effort: int,
 ) -> bool:
     """Return whether the colony is done. Gaps are renewed after an iteration with a find."""
-    while memory.num_walks[0] < trip.last_walk:
+    while memory.num_walks[0] < colony.last_walk:
         spare = min(room_in(labels), len(lists.arc) - lists.size[0])
         if effort <= 0 or spare < len(memory.last_ant) or archive.size[0] == len(archive.cost):
             return False
         num_idle = memory.num_walks[0] - memory.last_find[0]
         if gaps.size[0] == 0 or (
-            memory.num_walks[0] % trip.num_ants == 0 and num_idle < trip.num_ants
+            memory.num_walks[0] % colony.num_ants == 0 and num_idle < colony.num_ants
         ):
-            find_gaps(archive, trip.bounds, trip.source, trip.ceiling, gaps, sectors)
+            find_gaps(archive, colony.bounds, trip.source, trip.ceiling, gaps, sectors)
             effort -= archive.size[0]
-        if num_idle >= trip.patience * gaps.size[0]:
+        if num_idle >= colony.patience * gaps.size[0]:
             return True
 
         memory.num_walks[0] += 1
         num_labels = labels.size[0]
-        end = _walk(trip, memory, labels, lists, gaps, rng)
+        end = _walk(trip, colony, memory, labels, lists, gaps, rng)
         effort -= labels.size[0] - num_labels + 1
         if end == NONE or not admit(archive, labels.cost[end], labels.risk[end], end):
             labels.size[0] = num_labels
@@ -178,7 +168,8 @@ def _forage(
 
 @inner
 def _walk(
-    trip: _Trip,
+    trip: Trip,
+    colony: _Colony,
     memory: _Memory,
     labels: Labels,
     lists: _Shortlists,
@@ -188,13 +179,13 @@ def _walk(
     """One ant's last label, or NONE if it was dropped."""
     gap = int(rng.random() * gaps.size[0])
     lane = gaps.owner[gap]
-    slack = gaps.ceiling[gap, lane] - trip.bounds.to_go[trip.source, lane]
-    heat = trip.temperature * slack
+    slack = gaps.ceiling[gap, lane] - colony.bounds.to_go[trip.source, lane]
+    heat = colony.temperature * slack
     vertex, label = trip.source, 0
     while vertex != trip.sink:
         memory.last_ant[vertex] = memory.num_walks[0]
         if memory.shortlist_of[vertex, lane] == 0:
-            memory.shortlist_of[vertex, lane] = _make_shortlist(trip, lists, vertex, lane)
+            memory.shortlist_of[vertex, lane] = _make_shortlist(trip, colony, lists, vertex, lane)
         row = memory.shortlist_of[vertex, lane]
 
         total, num_options = 0.0, 0
@@ -203,7 +194,7 @@ def _walk(
             is_new = memory.last_ant[trip.exiting.neighbour[arc]] != memory.num_walks[0]
             weight = 0.0
             if is_new and labels.delay[label] + trip.delays[arc] <= trip.ceiling:
-                weight = 1 + trip.delta * memory.is_on_trail[arc]
+                weight = 1 + colony.delta * memory.is_on_trail[arc]
                 if num_options > 0:
                     weight *= math.exp(-reduced_cost / heat) if heat > 0 else 0.0
             memory.weights[num_options] = weight
@@ -217,14 +208,14 @@ def _walk(
             option = spin_wheel(memory.weights, num_options, total * rng.random())
         arc = lists.arc[row, option]
         slack -= lists.reduced_cost[row, option]
-        label = step(trip.exiting, trip.delays, labels, label, arc)
+        label = step(trip, labels, label, arc)
         vertex = trip.exiting.neighbour[arc]
     return label
 
 
 @inner
-def _make_shortlist(trip: _Trip, lists: _Shortlists, vertex: int, lane: int) -> int:
-    exiting, to_go, row = trip.exiting, trip.bounds.to_go, lists.size[0]
+def _make_shortlist(trip: Trip, colony: _Colony, lists: _Shortlists, vertex: int, lane: int) -> int:
+    exiting, to_go, row = trip.exiting, colony.bounds.to_go, lists.size[0]
     lists.size[0] += 1
     for place in range(_SHORTLIST):
         lists.reduced_cost[row, place] = np.inf
@@ -233,7 +224,7 @@ def _make_shortlist(trip: _Trip, lists: _Shortlists, vertex: int, lane: int) -> 
         if head > trip.last_vertex:
             continue
         cost, risk, delay = exiting.cost[arc], exiting.risk[arc], trip.delays[arc]
-        through = weight_of(trip.bounds.weights, lane, cost, risk, delay) + to_go[head, lane]
+        through = weight_of(colony.bounds.weights, lane, cost, risk, delay) + to_go[head, lane]
         reduced_cost = max(through - to_go[vertex, lane], 0.0)
         place = _SHORTLIST - 1
         if reduced_cost < lists.reduced_cost[row, place]:

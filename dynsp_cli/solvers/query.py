@@ -9,7 +9,7 @@ import numpy as np
 
 from dynsp_cli.front import non_dominated
 from dynsp_cli.network import Floats, Ints
-from dynsp_cli.solvers.graph import Graph
+from dynsp_cli.solvers.graph import Arcs, Graph
 from dynsp_cli.solvers.limits import Limits
 
 T = TypeVar("T")
@@ -35,6 +35,19 @@ class Outcome(NamedTuple):
     stopped: str | None = None
 
 
+class Trip(NamedTuple):
+    """A query as kernels take it. No vertex above `last_vertex` leads to the sink."""
+
+    exiting: Arcs
+    delays: Floats
+    ceiling: float
+    source: int
+    sink: int
+    last_vertex: int
+    max_degree: int
+    is_acyclic: bool
+
+
 @dataclass(frozen=True)
 class Query:
     """Find the front between two different vertices among paths with delay up to `ceiling`.
@@ -58,9 +71,13 @@ class Query:
         return self.ceiling < np.inf
 
     @property
-    def last_vertex(self) -> int:
-        """No vertex above this one leads to the sink."""
-        return self.sink if self.graph.is_acyclic else self.graph.num_vertices - 1
+    def trip(self) -> Trip:
+        graph = self.graph
+        last_vertex = self.sink if graph.is_acyclic else graph.num_vertices - 1
+        ends = self.source, self.sink, last_vertex
+        return Trip(
+            graph.exiting, self.delay, self.ceiling, *ends, graph.max_degree, graph.is_acyclic
+        )
 
     def without_budget(self) -> "Query":
         return replace(self, delay=self.graph.no_delay, ceiling=np.inf)

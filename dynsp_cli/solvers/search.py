@@ -15,7 +15,6 @@ from dynsp_cli.solvers.archive import Archive, admit, archived_routes, new_archi
 from dynsp_cli.solvers.blocks import new_table
 from dynsp_cli.solvers.bounds import Bounds
 from dynsp_cli.solvers.gaps import Gaps, Sectors, detour, find_gaps, gaps_for, new_sectors, score
-from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.guide import Guide
 from dynsp_cli.solvers.heap import Heap, new_heap, pop, push
 from dynsp_cli.solvers.jit import inner, kernel
@@ -35,17 +34,7 @@ from dynsp_cli.solvers.labels import (
     source_label,
 )
 from dynsp_cli.solvers.limits import Count, count
-
-
-class _Problem(NamedTuple):
-    exiting: Arcs
-    delays: Floats
-    ceiling: float
-    source: int
-    sink: int
-    last_vertex: int
-    max_degree: int
-    bounds: Bounds
+from dynsp_cli.solvers.query import Trip
 
 
 class _Stores(NamedTuple):
@@ -58,6 +47,7 @@ class _Stores(NamedTuple):
     archive: Archive
     gaps: Gaps
     sectors: Sectors
+    bounds: Bounds
 
 
 class _Scratch(NamedTuple):
@@ -69,16 +59,6 @@ class _Scratch(NamedTuple):
 def search(guide: Guide, bounds: Bounds, allowance: float) -> bool:
     """Complete the front in `guide`, or give up after `allowance` expansions. Say which."""
     query, limits, degree = guide.query, guide.query.limits, guide.query.graph.max_degree
-    problem = _Problem(
-        query.graph.exiting,
-        query.delay,
-        query.ceiling,
-        query.source,
-        query.sink,
-        query.last_vertex,
-        degree,
-        bounds,
-    )
     labels, pool, lists = source_label(), new_labels(), new_lists(query.graph.num_vertices)
     queue = new_heap(len(labels.cost))
     push(queue, 0.0, 0)
@@ -91,9 +71,9 @@ def search(guide: Guide, bounds: Bounds, allowance: float) -> bool:
             archive = limits.with_room(archive, degree)
             pool = limits.with_room(pool, scratch.pool_needed[0])
             gaps = gaps_for(archive, bounds, gaps)
-            stores = _Stores(labels, queue, pool, lists, archive, gaps, sectors)
+            stores = _Stores(labels, queue, pool, lists, archive, gaps, sectors, bounds)
             effort = limits.effort(query.work["labels"] + labels.size[0])
-            _search(problem, stores, scratch, float(allowance), effort)
+            _search(query.trip, stores, scratch, float(allowance), effort)
     finally:
         query.work.update(labels=int(labels.size[0]), expanded=int(scratch.num_expanded[0]))
         guide.learn(archived_routes(query, archive, labels))
@@ -101,62 +81,60 @@ def search(guide: Guide, bounds: Bounds, allowance: float) -> bool:
 
 
 @kernel
-def _search(
-    problem: _Problem, stores: _Stores, scratch: _Scratch, allowance: float, effort: int
-) -> None:
-    labels, queue, pool, lists, archive, gaps, sectors = stores
+def _search(trip: Trip, stores: _Stores, scratch: _Scratch, allowance: float, effort: int) -> None:
+    labels, queue, pool, lists, archive, gaps, sectors, bounds = stores
     # Stale gaps are only too wide, so they are renewed no more often than that pays.
     is_stale, renew_at = True, 0
     while queue.size[0] > 0 and effort > 0 and scratch.num_expanded[0] < allowance:
         label = queue.item[0]
         arc = labels.arc[label]
-        vertex = problem.source if arc == NONE else problem.exiting.neighbour[arc]
+        vertex = trip.source if arc == NONE else trip.exiting.neighbour[arc]
         scratch.pool_needed[0] = room_to_reserve(lists.length[vertex] + 1)
         spare = min(room_in(labels), len(queue.key) - queue.size[0])
         spare = min(spare, len(archive.cost) - archive.size[0])
-        if spare < problem.max_degree or room_in(pool) < scratch.pool_needed[0]:
+        if spare < trip.max_degree or room_in(pool) < scratch.pool_needed[0]:
             return
         if is_stale and scratch.num_expanded[0] >= renew_at:
-            find_gaps(archive, problem.bounds, problem.source, problem.ceiling, gaps, sectors)
+            find_gaps(archive, bounds, trip.source, trip.ceiling, gaps, sectors)
             is_stale, renew_at = False, scratch.num_expanded[0] + archive.size[0]
 
         pop(queue)
         effort -= 1 + (lists.length[vertex] + len(sectors.scale)) // 4
         cost, risk, delay = labels.cost[label], labels.risk[label], labels.delay[label]
-        if _is_dominated(problem, stores, vertex, cost, risk, delay):
+        if _is_dominated(trip, stores, vertex, cost, risk, delay):
             continue
-        if not score(problem.bounds, sectors, vertex, (cost, risk, delay), scratch.scores):
+        if not score(bounds, sectors, vertex, (cost, risk, delay), scratch.scores):
             continue
-        if detour(problem.bounds, problem.source, gaps, sectors, scratch.scores) == np.inf:
+        if detour(bounds, trip.source, gaps, sectors, scratch.scores) == np.inf:
             continue
         _enlist(stores, vertex, label)
-        is_stale |= _expand(problem, stores, scratch, vertex, label)
-        effort -= problem.exiting.first[vertex + 1] - problem.exiting.first[vertex]
+        is_stale |= _expand(trip, stores, scratch, vertex, label)
+        effort -= trip.exiting.first[vertex + 1] - trip.exiting.first[vertex]
 
 
 @inner
-def _expand(problem: _Problem, stores: _Stores, scratch: _Scratch, vertex: int, label: int) -> bool:
+def _expand(trip: Trip, stores: _Stores, scratch: _Scratch, vertex: int, label: int) -> bool:
     """Extend a label along every exiting arc. Return whether that found a new point."""
-    exiting, bounds, labels, scores = problem.exiting, problem.bounds, stores.labels, scratch.scores
+    exiting, bounds, labels, scores = trip.exiting, stores.bounds, stores.labels, scratch.scores
     scratch.num_expanded[0] += 1
     has_found = False
     for arc in range(exiting.first[vertex], exiting.first[vertex + 1]):
         head = exiting.neighbour[arc]
-        if head > problem.last_vertex:
+        if head > trip.last_vertex:
             continue
         cost, risk = labels.cost[label] + exiting.cost[arc], labels.risk[label] + exiting.risk[arc]
-        delay = labels.delay[label] + problem.delays[arc]
-        if delay > problem.ceiling:
+        delay = labels.delay[label] + trip.delays[arc]
+        if delay > trip.ceiling:
             continue
-        if head == problem.sink:
+        if head == trip.sink:
             if admit(stores.archive, cost, risk, labels.size[0]):
                 append(labels, cost, risk, delay, label, arc)
                 has_found = True
             continue
         if not score(bounds, stores.sectors, head, (cost, risk, delay), scores):
             continue
-        if not _is_dominated(problem, stores, head, cost, risk, delay):
-            key = detour(bounds, problem.source, stores.gaps, stores.sectors, scores)
+        if not _is_dominated(trip, stores, head, cost, risk, delay):
+            key = detour(bounds, trip.source, stores.gaps, stores.sectors, scores)
             if key < np.inf:
                 push(stores.queue, key, append(labels, cost, risk, delay, label, arc))
     return has_found
@@ -164,11 +142,11 @@ def _expand(problem: _Problem, stores: _Stores, scratch: _Scratch, vertex: int, 
 
 @inner
 def _is_dominated(
-    problem: _Problem, stores: _Stores, vertex: int, cost: float, risk: float, delay: float
+    trip: Trip, stores: _Stores, vertex: int, cost: float, risk: float, delay: float
 ) -> bool:
     pool, first = stores.pool, stores.lists.first[vertex]
     no_dearer = first_above(pool.cost, first, first + stores.lists.length[vertex], cost * ROUNDING)
-    if problem.ceiling == np.inf:  # Risk falls along the list, so the last one speaks for all.
+    if trip.ceiling == np.inf:  # Risk falls along the list, so the last one speaks for all.
         first = max(first, no_dearer - 1)
     for rival in range(no_dearer - 1, first - 1, -1):
         if pool.risk[rival] <= risk * ROUNDING and pool.delay[rival] <= delay * ROUNDING:

@@ -1,9 +1,9 @@
 """What the two ant colonies share."""
 
 from dynsp_cli.network import Floats
-from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.jit import inner
 from dynsp_cli.solvers.labels import Labels, append
+from dynsp_cli.solvers.query import Trip
 
 MOST_ANTS = 10**9
 
@@ -22,7 +22,8 @@ def spin_wheel(weights: Floats, num_options: int, mark: float) -> int:
 
 
 @inner
-def step(exiting: Arcs, delays: Floats, labels: Labels, label: int, arc: int) -> int:
+def step(trip: Trip, labels: Labels, label: int, arc: int) -> int:
     """Store the label that `label` becomes along `arc`."""
-    cost, risk = labels.cost[label] + exiting.cost[arc], labels.risk[label] + exiting.risk[arc]
-    return append(labels, cost, risk, labels.delay[label] + delays[arc], label, arc)
+    cost = labels.cost[label] + trip.exiting.cost[arc]
+    risk = labels.risk[label] + trip.exiting.risk[arc]
+    return append(labels, cost, risk, labels.delay[label] + trip.delays[arc], label, arc)
