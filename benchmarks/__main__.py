@@ -20,7 +20,7 @@ _FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Pat
     "--boa",
     multiple=True,
     type=_FILE,
-    help="A BOA* executable. Of several, the fastest one that is right counts.",
+    help="A BOA* executable. Of several, the first that is right counts.",
 )
 @click.option(
     "--plot", type=click.Path(path_type=Path), help="Draw the exact solvers' ratios as a PNG."

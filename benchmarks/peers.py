@@ -60,7 +60,6 @@ class Peers:
             raise NotRun("no --boa")
         # A build with too little room for the arcs overwrites its own memory, and may never end.
         is_dense = graph_of(trip.network, 0).max_degree > _BOA_DEGREE
-        timings = []
         for executable in self._boa:
             if is_dense and executable in self._too_narrow:
                 continue
@@ -70,12 +69,9 @@ class Peers:
             )
             fields = run.output.split(";")
             if run.code == 0 and len(fields) > 4 and int(fields[2]) == len(exact):
-                timings.append(Timing(float(fields[3]) / 1000, run.megabytes, int(fields[4])))
-            elif is_dense:
-                self._too_narrow.add(executable)
-        if not timings:
-            raise NotRun(f"its front differs; as published it holds {_BOA_DEGREE} arcs a node")
-        return min(timings)
+                return Timing(float(fields[3]) / 1000, run.megabytes, int(fields[4]))
+            self._too_narrow.add(executable)
+        raise NotRun(f"its front differs; as published it holds {_BOA_DEGREE} arcs a node")
 
     def boost(self, trip: Trip, exact: Front, seconds: float) -> Timing:
         if not self._boost.exists():

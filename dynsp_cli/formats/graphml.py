@@ -96,7 +96,8 @@ class _Document:
         elif tag in ("hyperedge", "locator"):
             self._fail(f"<{tag}> is not supported")
         elif tag == "key":
-            self._key_names[self._required(xml, "id", tag)] = xml.get("attr.name", xml["id"])
+            key = self._required(xml, "id", tag)
+            self._key_names[key] = xml.get("attr.name", key)
         elif tag == "graph":
             self._start_graph(xml, parent)
         elif tag == "node":

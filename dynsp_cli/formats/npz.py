@@ -79,5 +79,5 @@ def _read_array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str) ->
         zipfile.BadZipFile,
         zlib.error,
     ) as error:
-        raise InputError(f"the array {quote(name)}: {error}") from None
+        raise InputError(f"the array {quote(name)}: {error!s:.100}") from None
     return array.tolist() if kinds == "U" or not shape else array

@@ -69,7 +69,7 @@ def open_zip(data: bytes) -> "ZipFile":
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError("it is cut off, or is not the zip archive that this format is") from None
     check_bytes(sum(member.file_size for member in archive.infolist()))
     return archive

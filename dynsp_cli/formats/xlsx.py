@@ -54,7 +54,7 @@ def read(data: bytes, options: ReadOptions) -> Network:
     except (DynspError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no exception type of its own for a bad file.
-        raise InputError(f"it is damaged, or not an xlsx workbook: {error}") from None
+        raise InputError(f"it is damaged, or not an xlsx workbook: {error!s:.100}") from None
     return to_network(table, options)
 
 

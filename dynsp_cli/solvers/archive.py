@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynsp_cli.front import non_dominated
 from dynsp_cli.network import Floats, Ints
 from dynsp_cli.solvers.jit import inner
 from dynsp_cli.solvers.labels import NONE, ROUNDING, Labels, first_above, routes_of
@@ -23,12 +22,11 @@ class Archive(NamedTuple):
 
 
 def new_archive(seeds: Sequence[Route] = ()) -> Archive:
-    """An archive that starts with the points of `seeds`. These have no labels."""
-    points = np.array([route[:2] for route in seeds]).reshape(-1, 2)
-    points = points[non_dominated(points)]
-    cost, risk = np.empty((2, len(points) + _SPARE_CAPACITY))
-    cost[: len(points)], risk[: len(points)] = points.T
-    return Archive(cost, risk, np.full(len(cost), NONE, dtype=np.int32), count(len(points)))
+    """An archive that starts with the points of a front, cheapest first. These have no labels."""
+    cost, risk = np.empty((2, len(seeds) + _SPARE_CAPACITY))
+    cost[: len(seeds)] = [route.cost for route in seeds]
+    risk[: len(seeds)] = [route.risk for route in seeds]
+    return Archive(cost, risk, np.full(len(cost), NONE, dtype=np.int32), count(len(seeds)))
 
 
 def archived_routes(query: Query, archive: Archive, labels: Labels) -> list[Route]:

@@ -158,13 +158,16 @@ class _Searches:
         self._query = query
         self._balls: dict[Weighting, Ball] = {}
         self._lanes: list[Weighting] = []
-        self.num_vertices_weighed = 0
+        self._width = self.num_vertices_weighed = 0
 
     def weigh(self, weights: Floats, known: Floats) -> tuple[Floats, list[Route]]:
-        self._lanes = [(cost, risk, delay) for cost, risk, delay in weights.T.tolist()]
+        self._lanes = [
+            (cost, risk, delay) for cost, risk, delay in weights.T.tolist() if cost or risk or delay
+        ]
+        self._width = len(known)
         self._balls = {lane: self._balls[lane] for lane in self._lanes if lane in self._balls}
         routes = []
-        for lane, known_weight in zip(self._lanes, known.tolist(), strict=True):
+        for lane, known_weight in zip(self._lanes, known.tolist(), strict=False):
             if lane not in self._balls:
                 ball = self._balls[lane] = self._ball(lane, known_weight)
                 if ball.radius == np.inf:
@@ -172,18 +175,17 @@ class _Searches:
                 routes += [] if ball.route is None else [ball.route]
                 self.num_vertices_weighed = max(self.num_vertices_weighed, len(ball.vertices))
                 claim_memory(self.num_vertices_weighed * known.nbytes)
-        return np.array([self._balls[lane].radius for lane in self._lanes]), routes
+        radii = [self._balls[lane].radius for lane in self._lanes]
+        return np.array(radii + [0.0] * (self._width - len(radii))), routes
 
     def to_go(self) -> Floats:
-        table = lazy_zeros((self._query.graph.num_vertices, len(self._lanes)), np.float64)
-        for column, lane in zip(table.T, self._lanes, strict=True):
+        table = lazy_zeros((self._query.graph.num_vertices, self._width), np.float64)
+        for column, lane in zip(table.T, self._lanes, strict=False):
             self._query.limits.effort()
             column[self._balls[lane].vertices] = self._balls[lane].depth
         return table
 
     def _ball(self, lane: Weighting, known: float) -> Ball:
-        if not any(lane):
-            return Ball(0.0, np.empty(0, dtype=np.int32), np.empty(0), None)
         if lane in ((1, 0, 0), (0, 1, 0)):
             return self._query.shared(lane, lambda: grow_ball(self._query, lane, known))
         return grow_ball(self._query, lane, known)

@@ -47,7 +47,7 @@ class _Workspace(NamedTuple):
     """
 
     distance: Floats
-    next_arc: Ints
+    next_entry: Ints
     is_piled: NDArray[np.bool_]
     was_scanned: NDArray[np.bool_]
     scanned: Ints
@@ -78,7 +78,9 @@ def grow_ball(query: Query, weighting: Weighting, known: float = np.inf) -> Ball
     vertices = space.scanned[: space.num_scanned[0]].copy()
     if radius < known:
         arcs = np.empty_like(vertices)
-        cost, risk, length = _follow(graph.exiting, space.next_arc, query.source, query.sink, arcs)
+        cost, risk, length = _follow(
+            graph.exiting, graph.entering, space.next_entry, query.source, query.sink, arcs
+        )
         route = Route(float(cost), float(risk), arcs[:length].copy())
     depth = np.empty(len(vertices))
     _collect(space, radius, depth)
@@ -90,10 +92,10 @@ def grow_ball(query: Query, weighting: Weighting, known: float = np.inf) -> Ball
 def _new_workspace(num_vertices: int) -> _Workspace:
     is_piled, was_scanned = np.zeros((2, num_vertices), dtype=np.bool_)
     # To spare a branch, an unwanted entry is written too: past a list's end, or to a spare place.
-    next_arc, scanned, pile, band = np.zeros((4, num_vertices + 1), dtype=np.int32)
+    next_entry, scanned, pile, band = np.zeros((4, num_vertices + 1), dtype=np.int32)
     return _Workspace(
         np.full(num_vertices, np.inf),
-        next_arc,
+        next_entry,
         is_piled,
         was_scanned,
         scanned,
@@ -189,13 +191,17 @@ def _scan_band(
         space.was_scanned[head], space.is_piled[head] = True, False
         onward = distance[head]
         for entry in range(entering.first[head], entering.first[head + 1]):
-            tail, arc = entering.neighbour[entry], entering.number[entry]
-            through = onward + (on_cost * entering.cost[entry] + on_risk * entering.risk[entry])
+            # A search by one criterion leaves the others' arrays out of the cache.
+            tail, through = entering.neighbour[entry], onward
+            if on_cost > 0:
+                through += on_cost * entering.cost[entry]
+            if on_risk > 0:
+                through += on_risk * entering.risk[entry]
             if on_delay > 0:
-                through += on_delay * delays[arc]
+                through += on_delay * delays[entering.number[entry]]
             is_better = through < distance[tail]
             distance[tail] = min(through, distance[tail])
-            space.next_arc[tail if is_better else nowhere] = arc
+            space.next_entry[tail if is_better else nowhere] = entry
             space.pile[num_piled] = tail
             num_piled += int(is_better > space.is_piled[tail])
             space.is_piled[tail] |= is_better
@@ -206,11 +212,11 @@ def _scan_band(
 
 @kernel
 def _follow(
-    exiting: Arcs, next_arc: Ints, vertex: int, sink: int, arcs: Ints
+    exiting: Arcs, entering: Arcs, next_entry: Ints, vertex: int, sink: int, arcs: Ints
 ) -> tuple[float, float, int]:
     cost, risk, length = 0.0, 0.0, 0
     while vertex != sink:
-        arc = next_arc[vertex]
+        arc = entering.number[next_entry[vertex]]
         arcs[length] = arc
         cost, risk, length = cost + exiting.cost[arc], risk + exiting.risk[arc], length + 1
         vertex = exiting.neighbour[arc]

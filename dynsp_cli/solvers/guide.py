@@ -6,6 +6,8 @@ below; the price that makes that bound greatest is found by Kelley's cutting pla
 planes are the routes met so far. Prices need no rounding of delays, whatever their size.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dynsp_cli.front import non_dominated
@@ -29,27 +31,26 @@ class Guide:
 
     def __init__(self, query: Query) -> None:
         self.query = query
-        self.routes: list[Route] = []
+        self.front: list[Route] = []
         self._totals: dict[tuple[float, float, float], None] = {}
         self._weigher = weigher_for(query)
-        self._bounds: dict[int, Bounds | None] = {}
+        self._num_lanes = 0
+        self._weights = self._least = np.empty(0)
 
     @property
     def num_vertices_weighed(self) -> int:
         return self._weigher.num_vertices_weighed
 
-    def learn(self, routes: list[Route]) -> None:
-        """Take note of routes. Those within the budget join `self.routes`."""
+    def learn(self, routes: Sequence[Route]) -> None:
+        """Take note of routes. `front` keeps the non-dominated ones of those within the budget."""
+        timely = []
         for route in routes:
             delay = self.query.delay_of(route) if self.query.has_budget else 0.0
-            if (route.cost, route.risk, delay) not in self._totals:
-                self._totals[route.cost, route.risk, delay] = None
-                if delay <= self.query.ceiling:
-                    self.routes.append(route)
-
-    def front(self) -> list[Route]:
-        """The non-dominated ones among the known routes within the budget."""
-        return best_routes(self.routes)
+            self._totals[route.cost, route.risk, delay] = None
+            if delay <= self.query.ceiling:
+                timely.append(route)
+        if timely:
+            self.front = best_routes(self.front + timely)
 
     def extent(self) -> tuple[float, float]:
         """How far the front stretches in cost and in risk, as well as is known."""
@@ -59,39 +60,38 @@ class Guide:
         cost, risk = most_cost - least_cost or most_cost, most_risk - least_risk or most_risk
         return max(cost or 1.0, _LEAST_EXTENT), max(risk or 1.0, _LEAST_EXTENT)
 
-    def bounds(self, num_lanes: int) -> Bounds | None:
-        """Bounds with this many lanes, or None if no path is within the budget.
+    def survey(self, num_lanes: int) -> bool:
+        """Weigh this many lanes, unless that is done. Return whether any path fits the budget."""
+        if num_lanes != self._num_lanes:
+            if self.query.has_budget:
+                self._weigh_with_prices(num_lanes)
+            else:
+                self._weigh(_in_blocks(self._directions(num_lanes)))
+            self._num_lanes = num_lanes
+        return bool(self.front)
 
-        They hold until the next call with another number.
-        """
-        if num_lanes not in self._bounds:
-            self._bounds = {num_lanes: self._make_bounds(num_lanes)}
-        return self._bounds[num_lanes]
+    def bounds(self) -> Bounds:
+        """Those of the last survey. They hold until the next."""
+        return Bounds(self._weights, self._weigher.to_go(), self._least)
 
-    def _make_bounds(self, num_lanes: int) -> Bounds | None:
-        if not self.query.has_budget:
-            weights = _in_blocks(self._directions(num_lanes))
-            least = self._weigh(weights)
-            return Bounds(weights, self._weigher.to_go(), least) if self.routes else None
-
-        if not self.routes:
+    def _weigh_with_prices(self, num_lanes: int) -> None:
+        if not self.front:
             self._weigh(_in_blocks(_PLAIN_LANES))
-            if not self.routes:
-                return None
+            if not self.front:
+                return
         num_directions = max(num_lanes - len(_PLAIN_LANES), 2)
         weights = _in_blocks(self._directions(num_directions), _PLAIN_LANES)
         priced = weights[:, :num_directions]
         enough = _PRICING_GAP * np.hypot(*(priced[:2].T * self.extent()).T)
         priced[2] = self._best_prices(priced)[0]
         for rounds_left in reversed(range(_MOST_PRICING_ROUNDS)):
-            least = self._weigh(weights)
+            self._weigh(weights)
             prices, best_possible = self._best_prices(priced)
-            reached = least[:num_directions] - priced[2] * self.query.ceiling
+            reached = self._least[:num_directions] - priced[2] * self.query.ceiling
             is_poor = (best_possible - reached > enough) & (prices != priced[2])
             if not rounds_left or not is_poor.any():
                 break
             priced[2, is_poor] = prices[is_poor]
-        return Bounds(weights, self._weigher.to_go(), least)
 
     def _directions(self, count: int) -> Floats:
         weights = np.zeros((3, count))
@@ -102,12 +102,12 @@ class Guide:
             weights[:2, 1:-1] = np.cos(angles) / cost_extent, np.sin(angles) / risk_extent
         return weights
 
-    def _weigh(self, weights: Floats) -> Floats:
+    def _weigh(self, weights: Floats) -> None:
         known = (self._table() @ weights).min(axis=0, initial=np.inf)
         known[~weights.any(axis=0)] = 0.0
-        least, routes = self._weigher.weigh(weights, known)
+        self._weights = weights
+        self._least, routes = self._weigher.weigh(weights, known)
         self.learn(routes)
-        return least
 
     def _best_prices(self, directions: Floats) -> tuple[Floats, Floats]:
         """Each direction's best price if the known routes were all there are, and its bound."""

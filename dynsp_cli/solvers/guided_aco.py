@@ -80,12 +80,11 @@ class _Memory(NamedTuple):
 def solve(query: Query, parameters: Parameters) -> Outcome:
     guide = Guide(query)
     try:
-        bounds = guide.bounds(parameters.weightings)
-        if bounds is not None:
-            _send_ants(guide, bounds, parameters)
+        if guide.survey(parameters.weightings):
+            _send_ants(guide, guide.bounds(), parameters)
     except STOPS as stop:
-        return Outcome(guide.front(), why_stopped(stop))
-    return Outcome(guide.front())
+        return Outcome(guide.front, why_stopped(stop))
+    return Outcome(guide.front)
 
 
 def _send_ants(guide: Guide, bounds: Bounds, parameters: Parameters) -> None:
@@ -106,10 +105,10 @@ def _send_ants(guide: Guide, bounds: Bounds, parameters: Parameters) -> None:
         num_walks=count(),
         last_find=count(),
     )
-    for route in guide.front():
+    for route in guide.front:
         memory.is_on_trail[route.arcs] = True
     lists = _Shortlists(np.empty((1, _SHORTLIST), np.int32), np.empty((1, _SHORTLIST)), count(1))
-    labels, archive = source_label(), new_archive(guide.routes)
+    labels, archive = source_label(), new_archive(guide.front)
     gaps, sectors = gaps_for(archive, bounds), new_sectors(bounds, guide.extent())
     rng = np.random.default_rng(query.seed)
     is_over = False

@@ -56,13 +56,14 @@ class _Scratch(NamedTuple):
     pool_needed: Count
 
 
-def search(guide: Guide, bounds: Bounds, allowance: float) -> bool:
+def search(guide: Guide, allowance: float) -> bool:
     """Complete the front in `guide`, or give up after `allowance` expansions. Say which."""
     query, limits, degree = guide.query, guide.query.limits, guide.query.graph.max_degree
+    bounds = guide.bounds()
     labels, pool, lists = source_label(), new_labels(), new_lists(query.graph.num_vertices)
     queue = new_heap(len(labels.cost))
     push(queue, 0.0, 0)
-    archive = new_archive(guide.routes)
+    archive = new_archive(guide.front)
     gaps, sectors = gaps_for(archive, bounds), new_sectors(bounds, guide.extent())
     scratch = _Scratch(new_table(1, len(bounds.least)), count(), count())
     try:

@@ -186,6 +186,7 @@ REFUSALS = [
     ("graphml", GRAPHML.replace("</graph>", "<hyperedge/></graph>"), "hyperedge"),
     ("graphml", GRAPHML.replace("<graph ", '<graph parse.edges="99999999999" '), "past the limit"),
     ("graphml", '<!DOCTYPE g [<!ENTITY a "b">]>' + GRAPHML, "entities"),
+    ("graphml", GRAPHML.replace('<key id="c"', "<key"), "line 1: <key> has no id"),
     ("graphml", "<graphml>" + "<a>" * 100, "limit of 64 levels"),
     ("tntp", TNTP.replace("LINKS> 4", "LINKS> 5"), "promises 5 arcs, and it has 4; is it cut off"),
     ("tntp", TNTP.replace("LINKS> 4", "LINKS> 99999999999"), "line 3: .* past the limit"),

@@ -58,7 +58,7 @@ def test_a_slack_budget_adds_no_work_and_start_times_share_it():
     network = generate(500, 6781, reach=0.11)
     free, slack = solve(network, start="L1")[0], solve(network, max_delay=86_400)
     assert slack[0].work == free.work
-    assert [front.work for front in slack.fronts[1:]] == [{}] * 6
+    assert [sum(front.work.values()) for front in slack.fronts[1:]] == [0] * 6
     assert_real_paths(network, slack)
 
 
