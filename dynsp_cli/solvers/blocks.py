@@ -5,7 +5,10 @@ Left to itself the compiler vectorises such short loops badly, at several times 
 Blocks can be added together, and multiplied by a number on their right.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from dynsp_cli.network import Floats
 
@@ -27,6 +30,10 @@ def block(table: Floats, row: int, first: int) -> Block:
 
 def put(table: Floats, row: int, first: int, values: Block) -> None:
     table[row, first : first + WIDTH] = values
+
+
+def prefetch(values: NDArray[Any], index: int) -> None:
+    """Compiled, this has the processor start loading a value that will be wanted soon."""
 
 
 def filled(value: float) -> Block:

@@ -53,6 +53,19 @@ def _put(_: Any, table: Any, row: Any, first: Any, values: Any) -> Any:
     return types.none(table, types.intp, types.intp, _BLOCK), emit
 
 
+def _prefetch(_: Any, values: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # For reading; keep it near; data.
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    return types.none(values, types.intp), emit
+
+
 def _filled(_: Any, value: Any) -> Any:
     return _BLOCK(types.float64), lambda _, builder, __, arguments: _spread(builder, *arguments)
 
@@ -104,6 +117,7 @@ _define(
 INTRINSICS: dict[Callable[..., Any], Any] = {
     blocks.block: intrinsic(_block),
     blocks.put: intrinsic(_put),
+    blocks.prefetch: intrinsic(_prefetch),
     blocks.filled: intrinsic(_filled),
     blocks.lesser: _pick("<"),
     blocks.greater: _pick(">"),

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.network import Floats, Ints
+from dynsp_cli.solvers.blocks import prefetch
 from dynsp_cli.solvers.graph import Arcs
 from dynsp_cli.solvers.heap import Heap, new_heap, pop, push
 from dynsp_cli.solvers.jit import inner, kernel
@@ -184,6 +185,10 @@ def _scan_band(
     on_cost, on_risk, on_delay = weighting
     distance, num_scanned, num_piled = space.distance, space.num_scanned[0], space.num_piled[0]
     nowhere = len(distance)
+    for place in range(band_size):
+        first = entering.first[space.band[place]]
+        prefetch(entering.neighbour, first)
+        prefetch(entering.cost if on_cost > 0 else entering.risk, first)
     for place in range(band_size):
         head = space.band[place]
         space.scanned[num_scanned] = head
