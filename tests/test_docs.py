@@ -74,7 +74,10 @@ def test_make_targets_and_links_exist(page):
 
 
 def test_the_readme_gives_the_committed_verdicts():
-    report = (ROOT / "results" / "report.md").read_text()
+    """From git, because a new `make reproduce` may judge a close race the other way."""
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    report = subprocess.check_output(["git", "show", "HEAD:results/report.md"], cwd=ROOT).decode()
     verdicts = re.findall(r"^\d\. (.+?)\. \*\*(.+?)\.\*\*", report, re.MULTILINE)
     assert len(verdicts) == 5
     for claim, outcome in verdicts:
