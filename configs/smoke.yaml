@@ -3,8 +3,8 @@ name: smoke
 seed: 2021
 networks:
   - {file: example}
-  - {nodes: 30, arcs: 157, instances: 3}
-  - {nodes: 100, arcs: 1171, max_delay: 4, instances: 3}
+  - {nodes: 30, arcs: 157, instances: 6}
+  - {nodes: 100, arcs: 1171, max_delay: 4, instances: 6}
 starts: [L1, L4]
 time_limit: 10
 solvers:

@@ -13,6 +13,7 @@ from dynsp_cli.reports.measures import pairs
 HOLDS = "holds"
 HOLDS_IN_PART = "holds in part"
 FAILS = "does not hold"
+HALF_REVERSED = "half holds, half is reversed"
 CANNOT_TELL = "the data cannot tell"
 NOT_TESTED = "not tested"
 
@@ -81,7 +82,9 @@ def _extended_beats_colony(evidence: Evidence) -> tuple[str, str] | None:
             sentences.append(f"{band}: {_times('the colony', 'extended', test)}")
     if not directions:
         return None
-    if 1 in directions:
+    if {1, -1} == set(directions):
+        outcome = HALF_REVERSED
+    elif 1 in directions:
         outcome = HOLDS if directions == [1, 1] else HOLDS_IN_PART
     else:
         outcome = _OUTCOME_OF_DIRECTION[min(directions)]

@@ -17,7 +17,7 @@ from dynsp_cli.solvers.registry import SOLVERS
 MEASURES = ("paths", "seconds", *METRICS)
 PAST_LIMIT = ">limit"
 
-_SHORTEST_SECONDS = 1e-7
+SHORTEST_SECONDS = 1e-7
 
 
 def answered_runs(experiment: Experiment) -> Iterator[tuple[Run, Record]]:
@@ -128,7 +128,7 @@ def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.Data
         both[[f"{measure}_x", f"{measure}_y"]].set_axis(["first", "second"], axis=1).astype(float)
     )
     if measure == "seconds":
-        values = values.clip(lower=_SHORTEST_SECONDS).map(np.log)
+        values = values.clip(lower=SHORTEST_SECONDS).map(np.log)
     table = both[keys].join(values).dropna().groupby(keys, as_index=False).mean()
     return table.assign(difference=table["first"] - table["second"]).sort_values("arcs")
 

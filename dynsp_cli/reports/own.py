@@ -1,5 +1,6 @@
 """The part of a report for a user's own experiment."""
 
+import math
 from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
@@ -11,7 +12,7 @@ from dynsp_cli.reports.claims import CANNOT_TELL
 from dynsp_cli.reports.document import Estimate, Figure, Report, Section, Table, Verdict, shown
 from dynsp_cli.reports.figures import fronts_plot, time_plot
 from dynsp_cli.reports.inference import Paired, estimate, holm, paired_test
-from dynsp_cli.reports.measures import cell, means_of, pairs
+from dynsp_cli.reports.measures import SHORTEST_SECONDS, cell, means_of, pairs
 
 # Each measure's heading, and what it is multiplied by.
 _COLUMNS = {
@@ -50,7 +51,8 @@ def add_own(report: Report, experiment: Experiment) -> None:
     section.parts.append(Table.of(f"{folder}/summary", "Summary by solver", note, summary))
 
     # Fastest first, so that a large sweep is compared with its fastest setting.
-    labels = means.groupby("label")["seconds"].median().sort_values().index.tolist()
+    log_seconds = means["seconds"].clip(lower=SHORTEST_SECONDS).map(math.log)
+    labels = log_seconds.groupby(means["label"]).mean().sort_values().index.tolist()
     if len(labels) > 1:
         tests = dict(_tests(means, labels))
         report.verdicts.append(_fastest(name, labels, tests))
@@ -158,7 +160,8 @@ def _fastest(name: str, labels: list[str], tests: dict[tuple[str, str, str], Pai
     return Verdict(
         question,
         outcome,
-        f"It has the lowest median time. It takes {test.as_ratio()} as long as the next, {rival},"
+        f"It has the lowest geometric mean time. It takes {test.as_ratio()} as long as the next,"
+        f" {rival},"
         f" and is the faster on {test.num_lower} of {test.num_pairs} networks"
         f" ({test.test_summary}).",
     )

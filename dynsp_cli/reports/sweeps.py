@@ -187,20 +187,21 @@ def _dependence(outcomes: dict[tuple[Any, ...], str]) -> tuple[str, str]:
         changed = [name for name, a, b in zip(_FACTORS.values(), one, other, strict=True) if a != b]
         both = {outcome, other_outcome}
         if len(changed) == 1 and len(both) == 2:
-            is_turned = claims.FAILS in both and not both.isdisjoint(
-                (claims.HOLDS, claims.HOLDS_IN_PART)
-            )
-            (turns if is_turned else shades)[changed[0]] = None
+            (turns if _is_reversal(both) else shades)[changed[0]] = None
     evidence = f"Over {len(outcomes)} readings: {tally}."
     if turns:
         evidence += f" It turns round on changing only the {' or only the '.join(turns)}."
     elif shades:
         evidence += f" It changes with the {', the '.join(shades)}."
-    is_split = claims.FAILS in counts and (claims.HOLDS in counts or claims.HOLDS_IN_PART in counts)
-    if is_split:
+    if _is_reversal(set(outcomes.values())):
         return "depends on the reading", evidence
     return (
         "never reversed, but not the same in every reading"
         if len(counts) > 1
         else "the same in every reading"
     ), evidence
+
+
+def _is_reversal(outcomes: set[str]) -> bool:
+    decided = outcomes - {claims.CANNOT_TELL, claims.NOT_TESTED}
+    return len(decided) > 1 and not decided <= {claims.HOLDS, claims.HOLDS_IN_PART}

@@ -87,4 +87,8 @@ def test_a_verdict_depends_on_the_factor_that_turns_it():
     outcome, evidence = sweeps._dependence(by_budget)
     assert outcome == "depends on the reading"
     assert evidence.endswith("on changing only the budget.")
+    halved = {
+        key: claims.HALF_REVERSED if value == FAILS else value for key, value in by_budget.items()
+    }
+    assert sweeps._dependence(halved)[0] == "depends on the reading"
     assert sweeps._dependence(dict.fromkeys(by_budget, HOLDS))[0] == "the same in every reading"
