@@ -16,6 +16,12 @@ _SWEPT = ("alpha", "beta", "rho", "phi", "delta")
 _FACTORS = {"reach": "reach", "start": "start time", "max_delay": "budget"}
 _REACHED = "Networks at the paper's ratio"
 _MODERATE = "Networks within 57%"
+_OPPOSITES = (
+    {claims.FAILS, claims.HOLDS},
+    {claims.FAILS, claims.HOLDS_IN_PART},
+    {claims.FAILS, claims.HALF_REVERSED},
+    {claims.HOLDS, claims.HALF_REVERSED},
+)
 _SMALL_NODES = 100
 _MEDIUM_NODES = 1900
 
@@ -203,5 +209,5 @@ def _dependence(outcomes: dict[tuple[Any, ...], str]) -> tuple[str, str]:
 
 
 def _is_reversal(outcomes: set[str]) -> bool:
-    decided = outcomes - {claims.CANNOT_TELL, claims.NOT_TESTED}
-    return len(decided) > 1 and not decided <= {claims.HOLDS, claims.HOLDS_IN_PART}
+    """Whether something that is shown in one reading is refuted in another."""
+    return any(outcomes >= pair for pair in _OPPOSITES)
