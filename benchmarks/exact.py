@@ -14,7 +14,7 @@ import numba
 import numpy as np
 
 from benchmarks.peers import NotRun, Peers, Timing
-from benchmarks.workloads import INSTANCES, Trip, workloads
+from benchmarks.workloads import IN_A_ROW, INSTANCES, Trip, workloads
 from dynsp_cli import Front
 from dynsp_cli.network import Floats, Ints
 from dynsp_cli.reports.document import Table, shown
@@ -40,9 +40,14 @@ def tables(boa: Sequence[Path], plot: Path | None) -> Iterator[Table]:
                 rows.append({"Work": name, "Solver": "not run: needs ../shared/networks"})
                 continue
             fronts = [trip.solved() for trip in trips]
-            for solver, (own, other) in _race(
-                _contenders(name, trips[0], peers), trips, fronts
-            ).items():
+            contenders = _contenders(name, trips[0], peers)
+            if name.endswith(IN_A_ROW):
+                contenders = {
+                    solver: partial(_in_a_row, each, trips, fronts)
+                    for solver, each in contenders.items()
+                }
+                trips = trips[:1]
+            for solver, (own, other) in _race(contenders, trips, fronts[: len(trips)]).items():
                 row: dict[str, Any] = (
                     {"Work": name, "Paths": sum(map(len, fronts))} if solver == "bounded" else {}
                 )
@@ -103,6 +108,13 @@ def _race(
         )
         for solver, own in timings.items()
     }
+
+
+def _in_a_row(contender: Contender, trips: list[Trip], fronts: list[Front], *_: object) -> Timing:
+    """All the queries as one turn, so that no other process runs between them."""
+    return _total(
+        [contender(*query, _SECONDS_PER_ROW) for query in zip(trips, fronts, strict=True)]
+    )
 
 
 def _total(timings: list[Timing]) -> Timing:
@@ -186,5 +198,5 @@ def _plot(ratios: dict[tuple[str, str], tuple[float, bool]]) -> bytes:
         "time, as a multiple of bounded's",
         "",
     )
-    axes.legend(frameon=False, loc="lower right")
+    figure.legend(frameon=False, loc="outside lower center", ncols=len(solvers))
     return image_bytes(figure)

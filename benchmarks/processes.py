@@ -115,6 +115,8 @@ def _stopping(scratch: Path) -> Iterator[list[Any]]:
     network = generate(20_000, 400_000, reach=0.002, starts=1, max_delay=250, seed=SEEDS[0])
     write_network(network, scratch / "hard.npz")
     overruns, reactions = [], []
+    # In a shell's background Ctrl-C is ignored, and the solvers would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     for solver in SOLVERS:
         flags = () if SOLVERS[solver].is_exact else _ENDLESS
         command = [*map(str, (*DYNSP, "solve", scratch / "hard.npz", "--solver", solver, *flags))]

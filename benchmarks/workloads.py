@@ -19,6 +19,9 @@ INSTANCES = {
     "C": (9500, 447_426, 1 / 9, 10),
 }
 
+IN_A_ROW = ", in a row"
+"""Ends the name of a workload whose queries a solver answers one after another."""
+
 _ROADS = Path(__file__).resolve().parents[2] / "shared" / "networks" / "roads"
 
 
@@ -60,12 +63,14 @@ def grid(side: int, seed: int, is_opposed: bool = False) -> Network:
 
 
 def workloads() -> Iterator[tuple[str, list[Trip]]]:
-    """Without the public networks beside the checkout, the Washington DC row has no trips."""
+    """Without the public networks beside the checkout, the Washington DC rows have no trips."""
+    roads = _washington() if _ROADS.is_dir() else []
+    yield f"Washington DC{IN_A_ROW}", roads
+    yield "Washington DC, singly", roads
     for name, (nodes, arcs, reach, budget) in INSTANCES.items():
         trips = [generated(nodes, arcs, reach, None, seed) for seed in SEEDS]
         yield name, trips
         yield f"{name}, budget", [trip._replace(budget=budget) for trip in trips]
-    yield "Washington DC", _washington() if _ROADS.is_dir() else []
 
     network = grid(300, SEEDS[0])
     ends = np.random.default_rng(SEEDS[1]).choice(network.num_nodes, (6, 2), replace=False)

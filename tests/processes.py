@@ -1,5 +1,6 @@
 """The command as a process of its own."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -8,8 +9,14 @@ DYNSP = [sys.executable, "-m", "dynsp_cli"]
 PATIENCE_SECONDS = 180
 
 
+def _heed_ctrl_c():
+    """Tests run in a shell's background would otherwise pass on its ignoring of Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def start(*arguments, **options):
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    options = pipes | {"preexec_fn": _heed_ctrl_c} | options
     return subprocess.Popen([*DYNSP, *map(str, arguments)], start_new_session=True, **options)
 
 
