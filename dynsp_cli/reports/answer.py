@@ -13,8 +13,8 @@ from dynsp_cli.text import for_markdown, for_spreadsheet, for_terminal, number
 _SUMMARY_HEADERS = ("start", "paths", "cheapest cost", "best reliability", "status")
 _NARROWEST_PATH = 30
 _FEWEST_DIGITS = 6
-# Below this a reliability says little, and the risk is shown beside it.
-_TINY_RELIABILITY = 1e-4
+# Below this a reliability says little, so tables and plots show the risk.
+TINY_RELIABILITY = 1e-4
 
 
 def as_table(result: Result, width: int = 80) -> str:
@@ -83,7 +83,7 @@ def _totals(front: Front) -> list[list[str]]:
     """A header and a row per path."""
     columns = {"cost": _told_apart([path.cost for path in front], digits=10)}
     columns["reliability"] = _told_apart([path.reliability for path in front], also=1.0)
-    if front[0].reliability < _TINY_RELIABILITY:
+    if front[0].reliability < TINY_RELIABILITY:
         columns["reliability"] = [number(path.reliability, 3) for path in front]
         columns["risk"] = _told_apart([path.risk for path in front])
     columns["delay"] = [number(path.delay, _FEWEST_DIGITS) for path in front]

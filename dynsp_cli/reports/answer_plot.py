@@ -10,7 +10,15 @@ import numpy as np
 from dynsp_cli.files import atomic_file
 from dynsp_cli.front import Front
 from dynsp_cli.network import Floats, Network
-from dynsp_cli.reports.drawing import COLOURS, finish_axes, image_bytes, image_format, new_figure
+from dynsp_cli.reports.answer import TINY_RELIABILITY
+from dynsp_cli.reports.drawing import (
+    COLOURS,
+    finish_axes,
+    image_bytes,
+    image_format,
+    new_figure,
+    spread,
+)
 from dynsp_cli.reports.layout import MOST_LAID_OUT, node_positions
 from dynsp_cli.result import Result
 from dynsp_cli.text import counted, for_plot
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 12
 _MOST_PATHS_DRAWN = 6
+_MOST_TICKS = 6
 _MOST_NAMED_NODES = 40
 _LONGEST_NAME = 24
 
@@ -45,7 +54,7 @@ def plot(network: Network, result: Result, path: str | pathlib.Path) -> None:
             figure.add_subplot(num_rows, num_columns, at + 1) for at in range(2 * len(groups))
         )
         for fronts in groups:
-            drawn = [] if positions is None else _spread(len(fronts[0]))
+            drawn = [] if positions is None else spread(len(fronts[0]), _MOST_PATHS_DRAWN)
             _draw_front(next(panels), fronts, drawn)
             if positions is not None:
                 _draw_paths(next(panels), network, positions, result, fronts[0], drawn)
@@ -54,14 +63,9 @@ def plot(network: Network, result: Result, path: str | pathlib.Path) -> None:
         file.write(image_bytes(figure, kind))
 
 
-def _spread(num_paths: int) -> list[int]:
-    count = min(num_paths, _MOST_PATHS_DRAWN)
-    return np.linspace(0, num_paths - 1, count).round().astype(int).tolist()
-
-
 def _measure(fronts: list[Front]) -> str:
     """Risk stands in where reliabilities are too small to tell apart on an axis."""
-    is_tiny = any(path.reliability < 1e-4 for front in fronts for path in front)
+    is_tiny = any(path.reliability < TINY_RELIABILITY for front in fronts for path in front)
     return "risk" if is_tiny else "reliability"
 
 
@@ -89,7 +93,7 @@ def _draw_all_fronts(axes: "Axes", result: Result) -> None:
     ]
     x, y, order = np.array(rows).reshape(-1, 3).T
     points = axes.scatter(x, y, c=order, s=14, vmin=0, vmax=len(result) - 1)
-    ticks = _spread(len(result))
+    ticks = spread(len(result), _MOST_TICKS)
     scale = axes.figure.colorbar(points, label="start time")
     scale.set_ticks(ticks, labels=[for_plot(result[at].start[:_LONGEST_NAME]) for at in ticks])
     finish_axes(axes, counted(len(result), "start time"), "cost", measure)

@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from dynsp_cli.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,6 +26,11 @@ def image_format(path: Path) -> str:
     if kind not in _UNDATED:
         raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
     return kind
+
+
+def spread(count: int, most: int) -> list[int]:
+    """Up to `most` evenly spaced indices below `count`, with both ends."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
 
 
 def new_figure(width: float, height: float) -> "Figure":

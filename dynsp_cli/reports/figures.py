@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dynsp_cli.experiments.folder import Experiment
-from dynsp_cli.reports.drawing import COLOURS, MARKERS, finish_axes, image_bytes, new_figure
+from dynsp_cli.reports.answer import TINY_RELIABILITY
+from dynsp_cli.reports.drawing import COLOURS, MARKERS, finish_axes, image_bytes, new_figure, spread
 from dynsp_cli.reports.measures import answered_runs, exact_records, is_proven
 from dynsp_cli.solvers.registry import SOLVERS
 from dynsp_cli.text import for_plot
@@ -51,7 +52,7 @@ def fronts_plot(experiments: Sequence[Experiment]) -> bytes | None:
     )
     if not cases:
         return None
-    chosen = np.linspace(0, len(cases) - 1, min(len(cases), _MOST_FRONTS)).round().astype(int)
+    chosen = spread(len(cases), _MOST_FRONTS)
     num_columns = min(len(chosen), 3)
     num_rows = math.ceil(len(chosen) / num_columns)
     figure = new_figure(max(3.6 * num_columns, 6), 3 * num_rows + 0.5)
@@ -63,7 +64,7 @@ def fronts_plot(experiments: Sequence[Experiment]) -> bytes | None:
     styles["exact"] = {"color": "#222222", "marker": "o", "fillstyle": "none", "markersize": 7}
     for place, index in enumerate(chosen, start=1):
         axes, (_, title, fronts) = figure.add_subplot(num_rows, num_columns, place), cases[index]
-        is_tiny = max(points[0][1] for points in fronts.values()) > math.log(1e4)
+        is_tiny = max(points[0][1] for points in fronts.values()) > -math.log(TINY_RELIABILITY)
         for label in filter(fronts.__contains__, styles):
             cost, risk = np.array(fronts[label]).T
             style: dict[str, Any] = {"markersize": 3.5, "zorder": 2 + (label != "exact")} | styles[
