@@ -180,17 +180,18 @@ def arrival(pace: Pace, arc: int, time: float) -> float:
     """When a traveller who enters the arc at `time` leaves it."""
     row, num_periods = pace.row[arc], len(pace.column)
     step, offset = period_at(pace, time)
-    is_at_change = pace.is_turned and (
-        time - (pace.begins[step] + offset) <= _SNAP * time + pace.rounding
-    )
-    if is_at_change and pace.table[row, pace.column[(step or num_periods) - 1]] == 0:
+    begin = pace.begins[step] + offset
+    was_free = pace.is_turned and pace.table[row, pace.column[(step or num_periods) - 1]] == 0
+    if was_free and time - begin <= _SNAP * time + pace.rounding:
         return time
     share, lap_share, num_passed = 1.0, 0.0, 0
     while True:
         delay, end = pace.table[row, pace.column[step]], pace.begins[step + 1] + offset
         if delay == 0:
-            is_nudged = pace.instant > 0 and (is_at_change or num_passed > 0)
-            return time + (pace.instant if is_nudged else 0.0)
+            if num_passed > 0:
+                return time + pace.instant
+            # Whoever comes within the instant waits for its end too, or would overtake.
+            return time if was_free or pace.instant == 0 else max(time, begin + pace.instant)
         if time + share * delay <= end + _SNAP * end + pace.rounding:
             return time + share * delay
         share -= max(end - time, 0.0) / delay

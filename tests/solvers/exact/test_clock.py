@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from dynsp_cli import Network, solve
+from dynsp_cli.solvers.pace import Pace, arrival
 from tests.networks import network_of, proven_factor, roads
 from tests.timetables import best_totals, leave
 from tests.tunings import TUNINGS, solve_tuned
@@ -192,3 +193,13 @@ def test_an_arc_that_takes_many_cycles():
     network = network_of([("s", "t", 1, 1, 1e12, math.inf)])
     path = solve(network, periods=[0, 1], cycle=2, depart=0)[0][0]
     assert (path.delay, *path.waits) == pytest.approx((2e12 - 1, 1e12 - 1), rel=1e-11)
+
+
+def test_going_back_in_time_nobody_overtakes_within_an_instant():
+    table = np.array([[0.0, 20.0]])
+    table.flags.writeable = False
+    columns, row = np.arange(2, dtype=np.int32), np.zeros(1, np.int32)
+    pace = Pace(np.array([-30.0, -5, 45]), columns, 75.0, table, row, 0.0).turned(0.0, 75.0)
+    times = [arrival(pace, 0, 5 + share * pace.instant) for share in (-1, 0, 0.25, 1, 2)]
+    assert times == sorted(times)
+    assert times[2] == 5 + pace.instant
