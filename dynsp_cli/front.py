@@ -209,7 +209,7 @@ class Front(Growing):
             table of trips `"unplaced"`, if an end is off the map.
         reason: Why there are no paths, or which limit stopped the search.
         seconds: The CPU time that it took.
-        paths: The paths, best in the first objective first.
+        paths: The paths, sorted by the first objective, then by the next.
         work: The solver's own counts, such as labels or walks.
         epsilon: Every exact point has a path here within a factor of 1 + epsilon. `None` if
             unknown.
@@ -273,6 +273,13 @@ class Front(Growing):
         )
         headers = "cost", "reliability", "delay", *columns, "path"
         return html_table(self.headline, headers, rows, len(self))
+
+
+def extremes(front: Front) -> list[Path]:
+    """A few of its paths, among which is the best in each objective."""
+    if len(front.objectives) <= 2 or not front.paths:
+        return [*front.paths[:1], *front.paths[-1:]]
+    return [front[at] for at in front.points.argmin(axis=0).tolist()]
 
 
 def outcome_text(front: Any, noun: str = "path") -> str:

@@ -12,7 +12,9 @@ from unicodedata import normalize
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dynsp_cli.errors import ArcError, InputError, check_number, quote, unknown
+from dynsp_cli.errors import ArcError, InputError, check_number, naming, quote, unknown
+from dynsp_cli.model.objectives import Total, name_of, sum_of
+from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.origin import Origin, answer_terms
 from dynsp_cli.support.keywords import suggesting_keywords
@@ -98,6 +100,9 @@ class Network:
         amounts: Further columns by name, such as tolls, each with a value per arc. A question may
             limit them.
         limit: The default limits on those.
+        timetables: Values that change with the time, as in `{"toll": (["00:00", "07:00"], table)}`:
+            when each period begins, and a row per arc with a column per period. The name is
+            `"cost"`, `"risk"` or a further column's, whose own values become the least at any time.
     """
 
     # For the pickles of releases that lacked them.
@@ -110,6 +115,7 @@ class Network:
     turns: TurnRules | None = None
     amounts: Mapping[str, Floats] | None = None
     limit: Mapping[str, float] | None = None
+    timetables: Mapping[Total, Timetable] | None = None
     node_cost: Floats | None = None
     node_reliability: Floats | None = None
     node_delays: Floats | None = None
@@ -143,6 +149,7 @@ class Network:
         node_delays: ArrayLike | None = None,
         amounts: Mapping[str, ArrayLike] | None = None,
         limit: Mapping[str, float] | None = None,
+        timetables: Mapping[str, tuple[Times, ArrayLike]] | None = None,
     ) -> None:
         num_arcs = _array("tails", tails, np.float64, (None,)).size
         check_size(nodes=len(nodes), arcs=num_arcs)
@@ -179,6 +186,10 @@ class Network:
         self.__dict__.update(node_values(self, node_cost, node_reliability, node_delays))
         if amounts:
             self.amounts = {str(key): _amounts(key, own, num_arcs) for key, own in amounts.items()}
+        if timetables:
+            self.timetables = _timetables(timetables, num_arcs)
+            least = {total: own.values.min(axis=1) for total, own in self.timetables.items()}
+            self.__dict__.update(with_totals(self, least))
         if limit:
             self.limit = {amount_name(self, k): check_number(k, x, 0) for k, x in limit.items()}
         self.is_given_as_risk = risk is not None
@@ -277,6 +288,8 @@ class Network:
         terms["risk"] = self.risk if self.is_given_as_risk else None  # It has more digits.
         terms["positions"] = None if is_in_order else self.positions
         terms |= {f"amounts {name}": values for name, values in (self.amounts or {}).items()}
+        for total, (periods, values) in (self.timetables or {}).items():
+            terms |= {f"periods of {total}": periods, f"timetable of {total}": values}
         terms |= {f"origin {name}": value for name, value in answer_terms(self.origin).items()}
         header, arrays = list[object](), []
         for name, value in sorted(terms.items()):
@@ -310,6 +323,10 @@ class Network:
         for name, most in (self.limit or {}).items():
             header += name, most
             arrays.append(amounts_of(self, name))
+        for total, (periods, values) in (self.timetables or {}).items():
+            if total == name_of(total) or name_of(total) in (self.limit or ()):
+                header += total, periods
+                arrays.append(values)
         return _digest(header, arrays)
 
     @property
@@ -356,6 +373,18 @@ def changed(network: Network, **attributes: Any) -> Network:
     other = object.__new__(Network)
     other.__setstate__(network.__dict__ | attributes)
     return other
+
+
+def with_totals(network: Network, values: Mapping[Total, Floats]) -> dict[str, Any]:
+    """The attributes by which its arcs would have these values."""
+    attributes: dict[str, Any] = {name: values[name] for name in ("cost", "risk") if name in values}
+    if "risk" in values:
+        attributes["reliability"] = np.exp(-values["risk"])
+    if sums := {name_of(total): own for total, own in values.items() if total not in attributes}:
+        attributes["amounts"] = {**(network.amounts or {}), **sums}
+    for own in *values.values(), attributes.get("reliability", network.reliability):
+        own.flags.writeable = False
+    return attributes
 
 
 def arc_columns(network: Network) -> dict[str, NDArray[Any]]:
@@ -564,6 +593,25 @@ def check_amounts(fields: Sequence[str], table: Floats) -> None:
     else:
         cause = f"{number(value)} is past the limit of {MAX_VALUE:g}; inf closes an arc"
     raise ArcError(arc, fields[column], cause)
+
+
+def _timetables(
+    given: Mapping[str, tuple[Times, ArrayLike]], num_arcs: int
+) -> dict[Total, Timetable]:
+    tables = {}
+    for name, own in given.items():
+        with naming(f"the timetable of {quote(name)}"):
+            if name in ("delay", "reliability"):
+                raise InputError("give period_delays, or a timetable of the risk")
+            if not (isinstance(own, Sequence) and len(own) == 2):
+                raise InputError("give its periods and its values, as a pair")
+            periods = tuple(time.text for time in parse_times(own[0], "periods"))
+            check_size(arcs=num_arcs, starts=len(periods))
+            values = _array("its values", own[1], np.float64, (num_arcs, len(periods)))
+        check_amounts([f"{name} at {period}" for period in periods], values)
+        total = name if name in ("cost", "risk") or name != name_of(name) else sum_of(name)
+        tables[total] = Timetable(periods, values)
+    return tables
 
 
 def _reliability_and_risk(

@@ -184,7 +184,7 @@ _QUESTION = (
     Option(
         "objectives",
         "A[,B]",
-        "One or two of cost, reliability, delay and your columns. Default: cost,reliability.",
+        "Up to five of cost, reliability, delay and your columns. Default: cost,reliability.",
         check=lambda _, value: parse_objectives(value),
     ),
     Option(

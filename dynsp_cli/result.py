@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dynsp_cli.errors import InputError, unknown
 from dynsp_cli.front import Front, Growing, Path, frame_of
-from dynsp_cli.model.objectives import USUAL_OBJECTIVES, Objectives, columns_among
+from dynsp_cli.model.objectives import USUAL_OBJECTIVES, Objectives, columns_among, weighing_text
 from dynsp_cli.support.keywords import suggesting_keywords
 from dynsp_cli.support.notebook import html_table
 from dynsp_cli.support.text import chance, counted, for_terminal, number
@@ -78,8 +78,7 @@ class Result(Growing):
         if self.clock is not None:
             parts.append("by time of departure" if self.clock == "depart" else "by time to arrive")
         if self.objectives != USUAL_OBJECTIVES:
-            lone = "best " * (len(self.objectives) == 1)
-            parts.append(lone + " against ".join(self.objectives))
+            parts.append(weighing_text(self.objectives))
         if self.max_cost is not None:
             parts.append(f"cost at most {number(self.max_cost)}")
         if self.min_reliability is not None:

@@ -21,6 +21,7 @@ LAYERS = [
     ["solvers.registration"],
     ["solvers.registry", "formats"],
     ["solvers.bounded", "solvers.exact", "solvers.colonies", "solvers.plugins", "tables"],
+    ["solvers.general"],
     ["solvers.bounds", "solvers.hierarchy"],
     ["solvers"],
     ["solvers.graph"],
@@ -28,11 +29,12 @@ LAYERS = [
     ["criticality", "protection"],
     ["result", "generator", "metrics"],
     ["model.risks", "front", "model.whole_units", "model.clock", "streets"],
-    ["model.dominance", "model.objectives"],
+    ["model.dominance"],
     ["network", "compiling"],
     ["origin"],
     ["account", "streets.geometry"],
-    ["support", "model.turn_rules"],
+    ["model.objectives"],
+    ["support", "model.turn_rules", "model.timetable"],
     ["errors", "version", "former_names"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}

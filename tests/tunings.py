@@ -2,10 +2,11 @@
 
 import math
 from functools import partial
+from unittest import mock
 
 from dynsp_cli.questions.answers import answer
 from dynsp_cli.questions.queries import Memos, query_of
-from dynsp_cli.questions.question import question_of
+from dynsp_cli.questions.question import Question, question_of
 from dynsp_cli.solvers.bounded import stages
 from dynsp_cli.solvers.bounded.tuning import TUNING
 from dynsp_cli.solvers.limits import Limits
@@ -15,6 +16,8 @@ _BOUNDS = {
     "zone_per_bound": 0.0001,
     "hull_labels": 20,
     "hull_per_vertex": 0,
+    "short_labels": 0,
+    "labels_before_sketches": 3,
 }
 _HIERARCHY = {
     "least_work": 0,
@@ -40,3 +43,8 @@ def query_for(network, **keywords):
 def solve_tuned(tuning, network, **keywords):
     question = question_of(network, keywords)
     return answer(question._replace(solve=partial(stages.solve, tuning=tuning)))
+
+
+def searched_generally():
+    """Within this, every question goes to the search for any totals."""
+    return mock.patch.object(Question, "is_general", True)

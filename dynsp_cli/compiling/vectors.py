@@ -33,7 +33,10 @@ def store(table: Table, row: int, first: int, values: Vector) -> None:
 
 
 def prefetch(values: NDArray[Any], index: int) -> None:
-    """Compiled, this has the processor start loading a value that will be wanted soon."""
+    """Compiled, this has the processor start loading a value that will be wanted soon.
+
+    In a table, the index counts its cells.
+    """
 
 
 def broadcast(value: float) -> Vector:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsp_cli.errors import InputError, quote, unknown
+from dynsp_cli.errors import InputError, naming, quote, unknown
+from dynsp_cli.model.objectives import Total, name_of
+from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.network import Floats, Network
 from dynsp_cli.support.spelling import COLUMN, Placeholder, option, option_name
 from dynsp_cli.support.text import counted
@@ -48,12 +50,32 @@ class Clock(NamedTuple):
     """Times are in ticks: seconds if any is a clock time, so that they subtract exactly.
 
     `network` has the periods as its delay columns, and `unit` is None if no time is a clock time.
+    `timetables` are those of the network that a question uses, and `changes` has when their periods
+    begin.
     """
 
     network: Network
     begins: Floats
     cycle: float
     unit: str | None
+    timetables: Mapping[Total, Timetable] = {}
+    changes: Mapping[Total, Floats] = {}
+
+    @property
+    def cuts(self) -> Floats:
+        """When any period begins: in one lap of the cycle, or from when every value is known."""
+        if not self.changes:
+            return self.begins
+        own, first = [self.begins, *self.changes.values()], self.begins[0]
+        if self.cycle == np.inf:
+            return np.unique(np.concatenate(own).clip(max(each[0] for each in own)))
+        return np.unique(first + (np.concatenate(own) - first) % self.cycle)
+
+    def columns_of(self, total: Total) -> NDArray[np.intp]:
+        """Of the delays or of a timetable, the column that holds from each of the `cuts`."""
+        cuts = self.cuts
+        inside = cuts + np.diff(cuts, append=min(cuts[0] + self.cycle, cuts[-1] + 1)) / 2
+        return periods_at(self.changes.get(total, self.begins), self.cycle, inside)
 
     @property
     def ticks_per_unit(self) -> float:
@@ -72,6 +94,13 @@ class Clock(NamedTuple):
             f"the trip {trip} needs a link at a time that no row covers, by the column"
             f" {quote(self.end_column)}; add rows for that time, or {own_delay_remedy()}"
         )
+
+
+def periods_at(begins: Floats, cycle: float, times: Floats) -> NDArray[np.intp]:
+    """Each time's period; -1 before the first, if there is no cycle."""
+    if cycle < np.inf:
+        times = begins[0] + (times - begins[0]) % cycle
+    return np.searchsorted(begins, times, "right") - 1
 
 
 def with_gaps(period: str, end_column: str) -> str:
@@ -95,6 +124,7 @@ def clock_of(
     periods: Times | None = None,
     cycle: str | float | None = None,
     time_unit: str | None = None,
+    timetables: Mapping[Total, Timetable] | None = None,
 ) -> Clock:
     """The clock for trips at `times`. What is not given comes from the network."""
     if network.origin.clock_fault is not None:
@@ -107,37 +137,61 @@ def clock_of(
             "the clock needs travel times, and no column is read as the delay;"
             f" read the network with {option(keyword, example)}"
         )
-    if periods is not None:
-        begins = tuple(parse_times(periods, option_name("periods")))
-    else:
-        begins = _own_periods(network.periods or timed.starts, network.periods is not None)
-    if periods is None and not begins and len(timed.starts) == 1:
-        begins = (Time("0", 0.0, False),)
+    changes = changes_of(timetables or {})
+    if not (begins := delay_periods(network, timed.starts, periods)) and len(timed.starts) == 1:
+        begins = next(iter(changes.values()), (Time("0", 0.0, False),))[:1]
     _check_periods(begins, timed.starts)
 
-    cycle = network.cycle if cycle is None else cycle
-    length = None
-    if cycle is None and begins[0].is_clock:
-        length = Time("24h", DAY, True)
-    elif cycle is not None and str(cycle).lower() not in (NO_CYCLE, "inf"):
-        length = parse_length(cycle, option_name("cycle"))
-    needs_unit = any(time is not None and time.is_clock for time in (begins[0], length, *times))
+    length = cycle_length(network.cycle if cycle is None else cycle, begins[0])
+    firsts = (own[0] for own in (begins, *changes.values()))
+    needs_unit = any(time is not None and time.is_clock for time in (*firsts, length, *times))
     unit = _unit(network, time_unit, needs_unit)
-    clock = Clock(timed, np.empty(0), np.inf, unit if needs_unit else None)
+    clock = Clock(timed, np.empty(0), np.inf, unit if needs_unit else None, timetables or {})
     clock = clock._replace(
         begins=np.array([clock.ticks(time) for time in begins]),
         cycle=np.inf if length is None else clock.ticks(length),
+        changes={total: np.array(list(map(clock.ticks, own))) for total, own in changes.items()},
     )
-    if length is not None and clock.begins[-1] - clock.begins[0] >= clock.cycle:
-        raise InputError(
-            f"the periods from {begins[0].text} to {begins[-1].text} do not fit in a cycle of"
-            f" {length.text}; give a longer one, or {option('cycle', NO_CYCLE)}"
-        )
-    _check_plain_numbers(begins, times, unit)
-    _check_times(clock, times, begins[0])
+    for own in begins, *changes.values():
+        if length is not None and clock.ticks(own[-1]) - clock.ticks(own[0]) >= clock.cycle:
+            raise InputError(
+                f"the periods from {own[0].text} to {own[-1].text} do not fit in a cycle of"
+                f" {length.text}; give a longer one, or {option('cycle', NO_CYCLE)}"
+            )
+        _check_plain_numbers(own, times, unit)
+    _check_times(
+        clock, times, max((begins[0], *(own[0] for own in changes.values())), key=clock.ticks)
+    )
     if network.origin.clock_note is not None:
         _log.warning(network.origin.clock_note)
     return clock
+
+
+def delay_periods(
+    network: Network, starts: tuple[str, ...], given: Times | None
+) -> tuple[Time, ...]:
+    """When each of these delay columns begins, or nothing if that is not known."""
+    if given is not None:
+        return tuple(parse_times(given, option_name("periods")))
+    return _own_periods(network.periods or starts, network.periods is not None)
+
+
+def changes_of(timetables: Mapping[Total, Timetable]) -> dict[Total, tuple[Time, ...]]:
+    """When each one's periods begin."""
+    changes = {total: _own_periods(own.periods, True) for total, own in timetables.items()}
+    for total, own in changes.items():
+        with naming(f"the timetable of {quote(name_of(total))}"):
+            _check_periods(own, timetables[total].periods)
+    return changes
+
+
+def cycle_length(cycle: str | float | None, first: Time) -> Time | None:
+    """Clock times repeat daily, unless a `cycle` is given. `first` is one of the periods."""
+    if cycle is None:
+        return Time("24h", DAY, True) if first.is_clock else None
+    if str(cycle).lower() in (NO_CYCLE, "inf"):
+        return None
+    return parse_length(cycle, option_name("cycle"))
 
 
 @lru_cache(maxsize=16)
@@ -229,7 +283,7 @@ def _check_plain_numbers(begins: Sequence[Time], times: Sequence[Time], unit: st
 
 def _check_times(clock: Clock, times: Sequence[Time], first: Time) -> None:
     earliest = min(times, key=clock.ticks)
-    if clock.cycle == np.inf and clock.ticks(earliest) < clock.begins[0]:
+    if clock.cycle == np.inf and clock.ticks(earliest) < clock.ticks(first):
         raise InputError(
             f"{earliest.text} is before the first period, which begins at {first.text}; give a"
             f" later time, or {option('cycle', Placeholder('LENGTH'))} if the periods repeat"

@@ -1,4 +1,4 @@
-"""Dominance among (cost, risk) points, and the one tolerance.
+"""Dominance among points, and the one tolerance. Points are (cost, risk) unless it says otherwise.
 
 Solvers compare totals exactly. The tolerance is applied once, to their final points, so that it
 cannot add up. Whole numbers below 2^53 have no rounding, and get no tolerance.
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dynsp_cli.network import Floats
+from dynsp_cli.support.ranges import listed_ranges
 
 TOLERANCE = 1e-12
 """Other values are equal if they are this close, relatively."""
@@ -89,16 +90,48 @@ def non_dominated(points: Points) -> list[int]:
     return [indices[at] for at in covering(costs, risks, (margin_for(costs), margin_for(risks)))]
 
 
+def levelled(values: Floats, margin: Margin) -> Floats:
+    """With those that differ only by rounding made equal to the least of them."""
+    if not margin.share:
+        return values
+    distinct, places = np.unique(values, return_inverse=True)
+    is_new = np.diff(distinct, prepend=-np.inf) > margin.share * np.maximum(distinct, margin.floor)
+    return np.maximum.accumulate(distinct * is_new)[places]
+
+
+def unbeaten(
+    points: Floats, margins: Sequence[Margin], delays: Floats | None = None
+) -> NDArray[np.intp]:
+    """For any number of objectives: the rows that no other dominates, in order, one per point.
+
+    Of points that are equal within the margins, the quickest is kept.
+    """
+    if len(points) < 2:
+        return np.arange(len(points))
+    import moocore
+
+    columns = list(map(levelled, points.T, margins))
+    order = np.lexsort([*([] if delays is None else [delays]), *columns[::-1]])
+    rows = np.column_stack(columns)[order]
+    is_new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+    return order[is_new][moocore.is_nondominated(rows[is_new])]
+
+
 def on_front(points: ArrayLike, front: ArrayLike) -> NDArray[np.bool_]:
-    """Which (cost, risk) rows of `points` equal a row of `front`, which is non-dominated."""
-    wanted = np.asarray(points, dtype=np.float64).reshape(-1, 2)
-    known = np.asarray(front, dtype=np.float64).reshape(-1, 2)
-    known = known[np.argsort(known[:, 0])]
+    """Which rows of `points` equal a row of `front`, in any number of objectives."""
+    wanted, known = np.asarray(points, np.float64), np.asarray(front, np.float64)
     is_found = np.zeros(len(wanted), dtype=np.bool_)
-    places = np.searchsorted(known[:, 0], wanted[:, 0])
-    for neighbours in (places - 1, places) if len(known) else ():
-        near = known[neighbours.clip(0, len(known) - 1)]
-        are_whole = (near % 1 == 0) & (wanted % 1 == 0) & (wanted < LARGEST_WHOLE)
-        margins = TOLERANCE * np.maximum(wanted, (0, 1)) * ~are_whole
-        is_found |= (np.abs(near - wanted) <= margins).all(axis=1)
+    if not (len(wanted) and len(known)):
+        return is_found
+    known = known[np.argsort(known[:, 0])]
+    # Any objective but the first of two may be a risk.
+    floors = np.ones(known.shape[1])
+    floors[0] = known.shape[1] > 2
+    are_whole = (wanted % 1 == 0) & (wanted < LARGEST_WHOLE)
+    margins = TOLERANCE * np.maximum(wanted, floors)
+    first = np.searchsorted(known[:, 0], wanted[:, 0] - margins[:, 0], "left")
+    end = np.searchsorted(known[:, 0], wanted[:, 0] + margins[:, 0], "right")
+    row, near = listed_ranges(first, end)
+    own = margins[row] * ~(are_whole[row] & (known[near] % 1 == 0))
+    is_found[row[(np.abs(known[near] - wanted[row]) <= own).all(axis=1)]] = True
     return is_found

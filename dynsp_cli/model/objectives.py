@@ -1,6 +1,6 @@
 """What a question minimises. Reliability is maximised, as the least risk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from dynsp_cli.errors import InputError, unknown
 from dynsp_cli.support.spelling import option_name
@@ -13,6 +13,7 @@ Objectives = tuple[Objective, ...]
 Total = str
 """What adds up along a path: cost, risk, delay, or the `sum_of` a column."""
 
+MOST_OBJECTIVES = 5
 USUAL_OBJECTIVES: Objectives = ("cost", "reliability")
 TOTAL_OF: dict[Objective, Total] = {"cost": "cost", "reliability": "risk", "delay": "delay"}
 
@@ -22,12 +23,24 @@ def sum_of(column: str) -> Total:
     return f"sum {column}"
 
 
+def name_of(total: Total) -> str:
+    return total.removeprefix(sum_of(""))
+
+
 def total_of(objective: Objective) -> Total:
     return TOTAL_OF.get(objective) or sum_of(objective)
 
 
 def columns_among(objectives: Iterable[Objective]) -> list[str]:
     return [name for name in objectives if name not in TOTAL_OF]
+
+
+def weighing_text(names: Sequence[str]) -> str:
+    """`best cost`, `cost against delay`, or `cost against delay and toll`."""
+    first, *others = names
+    if not others:
+        return f"best {first}"
+    return f"{first} against " + " and ".join(filter(None, [", ".join(others[:-1]), others[-1]]))
 
 
 def parse_objectives(objectives: str | Iterable[str]) -> Objectives:
@@ -40,10 +53,10 @@ def parse_objectives(objectives: str | Iterable[str]) -> Objectives:
     )
     if not (names and all(names)):
         raise InputError(unknown("objective", "", TOTAL_OF))
-    if len(names) > 2 or len(set(names)) < len(names):
+    if len(names) > MOST_OBJECTIVES or len(set(names)) < len(names):
         raise InputError(
-            f"{option_name('objectives')} takes one or two different objectives; limit a third with"
-            f" {option_name('max_cost')}, {option_name('min_reliability')},"
+            f"{option_name('objectives')} takes up to {MOST_OBJECTIVES} different objectives;"
+            f" limit others with {option_name('max_cost')}, {option_name('min_reliability')},"
             f" {option_name('max_delay')} or {option_name('limit')}"
         )
     return names

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynsp_cli.model.dominance import LARGEST_WHOLE, SEARCH_SHARE, TOLERANCE, Margin
+from dynsp_cli.model.dominance import FRONT_SHARE, LARGEST_WHOLE, SEARCH_SHARE, TOLERANCE, Margin
 from dynsp_cli.network import Floats
 
 # With more digits than these, a value could pass for a decimal by chance.
@@ -29,6 +29,11 @@ class Units(NamedTuple):
     def margin(self) -> Margin:
         """Within which two totals tie. It is a part of the search's share of the tolerance."""
         return Margin(0.0 if self.is_whole else SEARCH_SHARE * TOLERANCE / 2, self.floor)
+
+    @property
+    def front_margin(self) -> Margin:
+        """Within which two points of a front are one."""
+        return Margin(0.0 if self.is_whole else FRONT_SHARE, self.floor)
 
     def limit(self, value: float | None, num_terms: int) -> float:
         """The greatest total, in these units, that is within a limit of `value`."""

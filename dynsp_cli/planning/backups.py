@@ -19,10 +19,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from dynsp_cli.compiling.kernels import cpu_seconds
-from dynsp_cli.errors import InputError, unknown
+from dynsp_cli.errors import InputError, quote, unknown
 from dynsp_cli.front import Path, Status
 from dynsp_cli.model.dominance import TOLERANCE, non_dominated, strictly_non_dominated
-from dynsp_cli.model.objectives import USUAL_OBJECTIVES
+from dynsp_cli.model.objectives import USUAL_OBJECTIVES, name_of
 from dynsp_cli.model.whole_units import running_sum
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.planning.hazards import Bits, Hazards
@@ -78,7 +78,7 @@ def protect(
     fronts: list[PairFront] = []
     with collector_paused():
         for start in asked.starts:
-            own = asked._replace(starts=(start,))
+            own = asked.at(start)
             if fronts and limits.seconds_left < 0:
                 fronts.append(PairFront(start.name, "limit", limits.time_up, (), 0.0, 0, None))
             else:
@@ -92,6 +92,11 @@ def _check(question: Question, disjoint: str) -> None:
     if set(question.objectives) != set(USUAL_OBJECTIVES) or question.is_filtered:
         name = "delay_rule" if question.is_filtered else "objectives"
         raise InputError(f"pairs weigh cost against reliability, and take no {option_name(name)}")
+    for total in question.timetables:
+        raise InputError(
+            f"pairs take no values that change on the way, as {quote(name_of(total))} does;"
+            f" give {option('start')} in place of the clock"
+        )
     if question.source == question.sink:
         raise InputError("a pair of paths needs two different ends")
     chances = question.network.node_reliability

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dynsp_cli.compiling.kernels import wall_seconds
 from dynsp_cli.criticality import Criticality, WeakLink
 from dynsp_cli.errors import InputError
-from dynsp_cli.front import Front, Status, total_getter
+from dynsp_cli.front import Front, Status, extremes, total_getter
 from dynsp_cli.metrics import hypervolumes_lost
 from dynsp_cli.model.objectives import TOTAL_OF, columns_among
 from dynsp_cli.network import Floats, Ints, Network
@@ -122,8 +122,7 @@ def _ranked(
 def _kept(result: Result) -> _Without:
     if not (front := result[0]).paths:
         return _Without(front.points, front.status)
-    # An objective is at its best at one end of the front.
-    ends = front[0], front[-1]
+    ends = extremes(front)
     costs, safe, quick = (ends if name in front.objectives else front.paths for name in TOTAL_OF)
     cost = min(path.cost for path in costs)
     delay = quick[0].delay and min(path.delay for path in quick)  # Each takes a walk along it.

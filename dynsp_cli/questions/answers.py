@@ -78,8 +78,8 @@ def solve(
         label_limit: The most labels that one start time may take.
         seed: For a heuristic: the same seed gives the same answer.
         epsilon: Return fewer paths, so that every exact point has one within a factor of 1 +
-            epsilon in both objectives.
-        objectives: One or two of `"cost"`, `"reliability"`, `"delay"`, `"hops"` and the network's
+            epsilon in every objective.
+        objectives: Up to five of `"cost"`, `"reliability"`, `"delay"`, `"hops"` and the network's
             further columns. The best path in the first comes first.
         max_cost: A limit on the cost, such as 5000 or `"5km"`.
         min_reliability: A limit on the reliability, such as 0.999 or `"99.9%"`.
@@ -161,12 +161,15 @@ def result_of(
 
 
 def _front(question: Question, start: Start, limits: Limits, memos: Memos) -> Front:
+    is_first = start is question.starts[0]
+    if start.picks:
+        question = question.at(start)
     status: Status = "optimal" if SOLVERS[question.solver].is_exact else "heuristic"
     paths: tuple[Path, ...] = ()
     routes: Sequence[Route] = []
     trail, work, epsilon = Trail(), Counter[str](), None
     try:
-        if start is not question.starts[0]:
+        if not is_first:
             limits.quota()
         query = query_of(question, start, limits, memos)
         trail, work = query.trail, query.work

@@ -31,6 +31,7 @@ def suits_batches(question: Question) -> bool:
     return (
         question.solve is stages.solve
         and not (question.has_clock or question.epsilon or question.column_limits)
+        and not (question.is_general or question.starts[0].picks)
         and not question.displaced_limits(question.starts[0])
         and limits == (None, None, None)
     )

@@ -3,18 +3,16 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from dynsp_cli.errors import InputError, MissingExtraError, quote
-from dynsp_cli.front import Path, Status
+from dynsp_cli.front import Path, Status, total_getter
 from dynsp_cli.model.objectives import TOTAL_OF, Objective, Total
-from dynsp_cli.network import amounts_of, changed
 from dynsp_cli.questions.paths import paths_of
 from dynsp_cli.questions.queries import Memos, outcome_of, query_of
-from dynsp_cli.questions.question import LIMIT_OF, Question
+from dynsp_cli.questions.question import LIMIT_OF, Question, with_infinite_closed
 from dynsp_cli.questions.starts import Start
 from dynsp_cli.solvers.bounds.backward_search import BY_COST, BY_DELAY, search_backwards
 from dynsp_cli.solvers.limits import STOPS, LimitReached, Limits, why_stopped
@@ -66,6 +64,9 @@ def _explained(
     if not solver.is_exact and has_paths():
         finder = "the ants" if solver.plugin is None else question.solver
         return "heuristic", f"{finder} brought back no path, though one exists"
+    if question.is_general and question.column_limits:
+        is_possible = _best("cost", question._replace(column_limits=()), start, query.limits)
+        binding = [name for name, _ in question.column_limits] if is_possible else ()
     if binding:
         return "infeasible", _binding_columns(question, start, query, binding)
     reason = _binding_limits(question, start, query.limits)
@@ -147,8 +148,8 @@ def _binding_columns(question: Question, start: Start, query: Query, binding: Se
     with suppress(LimitReached):
         for name in binding if len(binding) <= _MOST_EASED else ():
             others = tuple(each for each in question.column_limits if each[0] != name)
-            least = _least_total(name, question._replace(column_limits=others), start, limits)
-            if least is not None:
+            if path := _best(name, question._replace(column_limits=others), start, limits):
+                least = total_getter(name)(path)
                 causes.append(
                     f"the least possible {name} is {number(least, _DIGITS)},"
                     f" above the limit of {number(most_of[name], _DIGITS)}"
@@ -164,27 +165,6 @@ def _binding_columns(question: Question, start: Start, query: Query, binding: Se
     return f"no path keeps the limits on {', '.join(names)} and {last} together"
 
 
-def _least_total(name: str, question: Question, start: Start, limits: Limits) -> float | None:
-    """The column takes the place of the cost, which becomes a column."""
-    network, amounts = question.network, amounts_of(question.network, name)
-    cost, at_nodes = network.cost, network.node_cost
-    if at_nodes is not None:
-        is_first = network.tails == question.source
-        cost = cost + at_nodes[network.heads] + np.where(is_first, at_nodes[question.source], 0)
-    swapped = changed(
-        network,
-        cost=np.where(cost < np.inf, amounts, np.inf),
-        node_cost=None,
-        amounts={**(network.amounts or {}), "": cost},
-    )
-    on_cost = () if question.max_cost is None else (("", question.max_cost),)
-    question = question._replace(
-        network=swapped, max_cost=None, column_limits=question.column_limits + on_cost
-    )
-    path = _best("cost", question, start, limits)
-    return None if path is None else path.cost
-
-
 def _eased(question: Question, start: Start, *totals: Total) -> tuple[Question, Start]:
     """With no limit on these totals."""
     lifted: dict[str, Any] = {LIMIT_OF[total]: None for total in totals}
@@ -196,6 +176,7 @@ def _best(objective: Objective, question: Question, start: Start, limits: Limits
     """Under the rule filter it is the best on the front, since no other could be returned."""
     question = question._replace(
         objectives=question.objectives if question.is_filtered else (objective,),
+        closures=with_infinite_closed(question.network, (objective,), question.closures),
         solver=DEFAULT_SOLVER,
         solve=configure(DEFAULT_SOLVER, {}),
         epsilon=0.0,
@@ -207,7 +188,7 @@ def _best(objective: Objective, question: Question, start: Start, limits: Limits
     if outcome.stopped is not None:
         raise LimitReached(outcome.stopped)
     paths = paths_of(question, start, query, outcome.routes)[0]
-    return min(paths, key=attrgetter(TOTAL_OF[objective]), default=None)
+    return min(paths, key=total_getter(objective), default=None)
 
 
 def _shortfall(objective: Objective, best: float, question: Question, start: Start) -> str:

@@ -1,7 +1,7 @@
 """A front's routes as the user's paths, each worked out when it is asked for."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -9,27 +9,41 @@ import numpy as np
 
 from dynsp_cli.front import Path, lazy_paths
 from dynsp_cli.model.dominance import LARGEST_WHOLE, TOLERANCE, Margin, covering, margin_for
-from dynsp_cli.model.objectives import total_of
+from dynsp_cli.model.objectives import Total, sum_of, total_of
 from dynsp_cli.model.whole_units import running_sum
 from dynsp_cli.network import Ints, amounts_of
 from dynsp_cli.origin import road_name
 from dynsp_cli.questions.question import Question
 from dynsp_cli.questions.schedule import Schedule, schedule_of
 from dynsp_cli.questions.starts import Start
+from dynsp_cli.questions.totals import names_of_totals
 from dynsp_cli.solvers.graph.steps import Steps
 from dynsp_cli.solvers.query import Query
 from dynsp_cli.solvers.routes import Route, Routes
+from dynsp_cli.solvers.tariff import NO_TARIFF, Tariff
 
 # Enough that a loop over one path's fields computes each once.
 _MOST_REMEMBERED = 16
+_SLOTS = {"cost", "risk", "delay"}
 
 
 def paths_of(
     question: Question, start: Start, query: Query, found: Sequence[Route], spare: float = 0.0
 ) -> tuple[tuple[Path, ...], Sequence[Route]]:
     """The paths to return for a front, and their routes. Thinning may use up a share `spare`."""
-    order, units = question.order_at(start), (query.graph.cost.units, query.graph.risk.units)
     routes = Routes.of(found)
+    if query.totals is None:
+        routes = _front_of_two(question, start, query, routes, spare)
+    elif query.wanted.is_first_enough:
+        routes = routes[:1]
+    start.check_covered(query.graph.steps, routes)
+    return paths_along(question, start, query, routes), routes
+
+
+def _front_of_two(
+    question: Question, start: Start, query: Query, routes: Routes, spare: float
+) -> Routes:
+    units = query.graph.cost.units, query.graph.risk.units
     if spare > TOLERANCE and not query.wanted.is_first_enough:
         costs, risks = routes.totals[:2].tolist()
         routes = routes[covering(costs, risks, [Margin(spare)] * 2)]
@@ -41,30 +55,47 @@ def paths_of(
         routes = routes[covering(totals[0], totals[1], margins)]
     if query.wanted.is_first_enough:
         routes = routes[:1]
-    if total_of(question.objectives[0]) != order[0]:
-        routes = routes[::-1]
-    start.check_covered(query.graph.steps, (route.arcs for route in routes))
-    return paths_along(question, start, query, routes), routes
+    return (
+        routes if total_of(question.objectives[0]) == question.order_at(start)[0] else routes[::-1]
+    )
 
 
 def paths_along(question: Question, start: Start, query: Query, routes: Routes) -> tuple[Path, ...]:
-    graph = query.graph
-    totals = zip(question.order_at(start), routes.totals, (graph.cost, graph.risk), strict=False)
+    """The totals that the search knows exactly need no walk along a path."""
+    names, size = list(question.order_at(start)), 2
+    if query.totals is not None:
+        names, size = names_of_totals(question, start, query)
+        size = len(names) if question.timetables else size
     known = {
         name: (own / criterion.units.scale).tolist()
-        for name, own, criterion in totals
-        if name in ("cost", "risk")
+        for name, own, criterion in zip(names[:size], routes.totals, query.criteria, strict=False)
+        if name != "delay" or start.clock is None
     }
-    return lazy_paths(RoutePaths(question, graph.steps, start, routes), len(routes), known)
+    tariff = NO_TARIFF if query.totals is None else query.totals.tariff
+    source = RoutePaths(question, query.graph.steps, start, routes, known, tariff)
+    return lazy_paths(source, len(routes), {name: known[name] for name in known.keys() & _SLOTS})
 
 
 class RoutePaths:
     """The `PathSource` of one front, or of those of many trips on the same terms."""
 
-    def __init__(self, question: Question, steps: Steps, start: Start, routes: Routes) -> None:
+    def __init__(
+        self,
+        question: Question,
+        steps: Steps,
+        start: Start,
+        routes: Routes,
+        known: Mapping[Total, list[float]],
+        tariff: Tariff,
+    ) -> None:
         self._network, self._source = question.network, question.source
         self._landing, self._summed = question.landing, question.summed
         self._steps, self._start, self._routes = steps, start, routes
+        self._known, self._tariff, self._has_timed_risk = (
+            known,
+            tariff,
+            "risk" in question.timetables,
+        )
         self._recent: dict[tuple[int, str], Any] = {}
 
     def field(self, index: int, name: str) -> Any:
@@ -97,11 +128,13 @@ class RoutePaths:
         return float(running_sum(self._steps.risk[self.field(index, "rows")])[-1])
 
     def _totals(self, index: int) -> dict[str, float] | None:
-        arcs = self.field(index, "network_arcs")
-        return {
-            name: float(running_sum(amounts_of(self._network, name)[arcs])[-1])
-            for name in self._summed
-        } or None
+        return {name: self._sum(index, name) for name in self._summed} or None
+
+    def _sum(self, index: int, name: str) -> float:
+        if (known := self._known.get(sum_of(name))) is not None:
+            return known[index]
+        values = amounts_of(self._network, name)[self.field(index, "network_arcs")]
+        return float(running_sum(values)[-1])
 
     def _stops(self, index: int) -> list[int]:
         return self._stops_along(self.field(index, "network_arcs"))
@@ -111,6 +144,8 @@ class RoutePaths:
         return [source, *self._network.heads.take(arcs).tolist()]
 
     def _reliability(self, index: int) -> float:
+        if self._has_timed_risk:
+            return math.exp(-self._known["risk"][index])
         chances = self._network.reliability[self.field(index, "network_arcs")]
         if self._network.node_reliability is not None:
             chances = np.append(chances, self._network.node_reliability[self._stops(index)])
@@ -127,7 +162,9 @@ class RoutePaths:
         return float(self.field(index, "running_delay")[-1])
 
     def _schedule(self, index: int) -> Schedule:
-        return schedule_of(self._start, self._steps, self._graph_arcs(index))
+        routes, arcs = self._routes, self._graph_arcs(index)
+        entries = routes.entries and routes.entries(int(routes.ends[index]))
+        return schedule_of(self._start, self._steps, arcs, entries, self._tariff)
 
     def _depart(self, index: int) -> float | None:
         return self._start.clock and self.field(index, "schedule").depart

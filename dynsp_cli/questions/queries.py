@@ -9,10 +9,13 @@ import numpy as np
 
 from dynsp_cli.model.dominance import on_front
 from dynsp_cli.model.objectives import Total, sum_of
+from dynsp_cli.network import Ints
 from dynsp_cli.questions.closures import Closures
 from dynsp_cli.questions.question import Question
 from dynsp_cli.questions.starts import Start
+from dynsp_cli.questions.totals import with_totals
 from dynsp_cli.solvers.bounded import stages
+from dynsp_cli.solvers.bounded.by_totals import routes_along
 from dynsp_cli.solvers.bounded.ties import timed_front
 from dynsp_cli.solvers.graph.cache import cache_of
 from dynsp_cli.solvers.graph.graph import Graph
@@ -22,7 +25,9 @@ from dynsp_cli.solvers.pace import DELAY, FROZEN, Timing
 from dynsp_cli.solvers.query import Outcome, Query, Region
 from dynsp_cli.solvers.registry import DEFAULT_SOLVER, SOLVERS
 from dynsp_cli.solvers.resources import Resource
-from dynsp_cli.solvers.routes import Route, best_routes, quickest_of_ties
+from dynsp_cli.solvers.routes import Routes, best_routes, quickest_of_ties
+from dynsp_cli.solvers.structures.labels import NONE
+from dynsp_cli.solvers.totals import Totals
 from dynsp_cli.solvers.trail import Trail
 from dynsp_cli.support.recent import Recent
 
@@ -65,7 +70,7 @@ def query_of(question: Question, start: Start, limits: Limits, memos: Memos) -> 
         timing is FROZEN and question.solver == DEFAULT_SOLVER and not third.is_zero
     )
     is_lone, keeps_ties = len(question.minimised_at(start)) == 1, has_ties and factor == 1
-    return Query(
+    query = Query(
         graph,
         *graph.transformation.ends(*ends),
         third,
@@ -81,6 +86,7 @@ def query_of(question: Question, start: Start, limits: Limits, memos: Memos) -> 
         question.forecast,
         None if start.is_arrival else question.fellows,
     )
+    return with_totals(question, start, query) if question.is_general else query
 
 
 def outcome_of(question: Question, start: Start, query: Query) -> Outcome:
@@ -95,7 +101,8 @@ def outcome_of(question: Question, start: Start, query: Query) -> Outcome:
         return outcome
     passing = question.landing.arcs_past(question.source, question.sink)
     is_passing = np.isin(query.graph.steps.row, passing)
-    routes = [route for route in outcome.routes if not is_passing[route.arcs].any()]
+    routes = Routes.of(outcome.routes)
+    routes = routes[np.array([not is_passing[arcs].any() for arcs in routes.walks()], np.bool_)]
     if len(routes) == len(outcome.routes):
         return outcome
     if outcome.stopped is not None:
@@ -134,6 +141,8 @@ def _outcome_within_limits(question: Question, start: Start, query: Query) -> Ou
 
     So one that does not bind costs next to nothing.
     """
+    if query.totals is not None:
+        return _general_outcome(question, query, query.totals)
     outcome, binding = _outcome_within_totals(question, start, query), dict[Total, Resource]()
     waiting = _resources(question, start, query)
     while waiting:
@@ -166,12 +175,28 @@ def _outcome_within_limits(question: Question, start: Start, query: Query) -> Ou
     return outcome._replace(binding=names) if names else outcome
 
 
+def _general_outcome(question: Question, query: Query, totals: Totals) -> Outcome:
+    if question.has_closed_end:
+        return Outcome([])
+    if question.source == question.sink:
+        routes = routes_along(query, totals, _walks_that_stay(question, query))
+        return Outcome(routes[(totals.most >= routes.totals.T).all(axis=1)])
+    outcome = question.solve(query)
+    if not question.is_filtered or totals.delay == NONE:
+        return outcome
+    routes = Routes.of(outcome.routes)
+    is_on_time = routes.totals[totals.delay] <= query.budget
+    return outcome if is_on_time.all() else Outcome(routes[is_on_time], outcome.stopped)
+
+
 def _resources(question: Question, start: Start, query: Query) -> dict[Total, Resource]:
     """The limits on columns, and on the totals whose places in the search columns have taken."""
     cache = query.cache
-    limits = {sum_of(name): (cache.amounts(name), most) for name, most in question.column_limits}
+    limits = {
+        sum_of(name): (cache.criterion(sum_of(name)), most) for name, most in question.column_limits
+    }
     for total, most in question.displaced_limits(start).items():
-        limits[total] = getattr(cache.graph, total), most
+        limits[total] = cache.criterion(total), most
     return {
         total: Resource(own.values, own.units.limit(most, query.graph.num_vertices))
         for total, (own, most) in limits.items()
@@ -182,7 +207,8 @@ def _outcome_within_totals(question: Question, start: Start, query: Query) -> Ou
     if question.has_closed_end:
         return Outcome([])
     if question.source == question.sink:
-        return Outcome(_staying(question, query))
+        routes = query.all_timed(list(map(query.along, _walks_that_stay(question, query))))
+        return Outcome(query.wanted.among([own for own in routes if own.delay <= query.budget]))
     solved, column = partial(_solved, question, start, query), None
     if query.has_clock and query.deadline < np.inf:
         column = query.timing.pace.steady_column(query.deadline)
@@ -198,7 +224,7 @@ def _best_of(query: Query, outcome: Outcome) -> Outcome:
     return outcome._replace(routes=best_routes(routes))
 
 
-def _staying(question: Question, query: Query) -> list[Route]:
+def _walks_that_stay(question: Question, query: Query) -> list[Ints]:
     """The path of one node, unless that node's own values rule it out."""
     graph, steps, visits = query.graph, query.graph.steps, np.empty(0, dtype=np.int32)
     if question.network.has_node_values:
@@ -208,8 +234,7 @@ def _staying(question: Question, query: Query) -> list[Route]:
         ]
         if not len(visits) and (steps.cost[row] or steps.risk[row] or steps.delays[row].any()):
             return []
-    route = query.timed(query.along(visits[:1]))
-    return [route] if route.delay <= query.budget and query.wanted.admits(route) else []
+    return [visits[:1]]
 
 
 def _solved(question: Question, start: Start, query: Query) -> Outcome:
@@ -224,7 +249,7 @@ def _solved(question: Question, start: Start, query: Query) -> Outcome:
     if not question.is_filtered:
         return solve(query)
 
-    free = _without_limit(solve, query._replace(budget=_horizon(start, query)))
+    free = _without_limit(solve, query._replace(budget=start.budget_to_arrive(query)))
     front = best_routes(query.wanted.among(free.routes))
     is_timed = query.has_clock or query.wanted.keeps_ties
     timed = free.routes if is_timed else query.all_timed(front)
@@ -263,11 +288,3 @@ def _without_limit(solve: Callable[[Query], Outcome], query: Query) -> Outcome:
     outcome = solve(query)  # Other paths may take the place of those that are stuck.
     fitting = query.wanted.among(outcome.routes)
     return outcome._replace(routes=quickest_of_ties(fitting, query.graph.margins))
-
-
-def _horizon(start: Start, query: Query) -> float:
-    """The budget that only paths which never arrive, or begin too early for the clock, exceed."""
-    if start.clock is None:
-        return np.inf
-    most = start.horizon(query.cache.longest_last_delay) + 2 * query.timing.pace.rounding
-    return query.third.units.limit(most, query.graph.num_vertices)

@@ -18,7 +18,8 @@ from dynsp_cli.model.objectives import (
     sum_of,
     total_of,
 )
-from dynsp_cli.network import HOPS, Network, amount_name, amounts_of
+from dynsp_cli.model.timetable import Timetable
+from dynsp_cli.network import HOPS, Network, amount_name, amounts_of, changed, with_totals
 from dynsp_cli.options import ASKING, checked
 from dynsp_cli.questions.closures import Closures, closures_of
 from dynsp_cli.questions.ends import ends_of
@@ -86,6 +87,30 @@ class Question(NamedTuple):
         """With any other objectives, the two rules are the same or the question is refused."""
         return self.delay_rule == "filter" and set(self.objectives) == set(USUAL_OBJECTIVES)
 
+    @property
+    def timetables(self) -> Mapping[Total, Timetable]:
+        """Those whose values change on the way."""
+        return {} if (clock := self.starts[0].clock) is None else clock.timetables
+
+    @property
+    def is_general(self) -> bool:
+        """Whether it needs the search for any `Totals`, rather than those for two objectives."""
+        return len(self.objectives) > 2 or bool(self.timetables)
+
+    def at(self, start: Start) -> "Question":
+        """For one start alone, on a network with the periods that this picks."""
+        if not start.picks:
+            return self._replace(starts=(start,))
+        network, tables = self.network, self.network.timetables or {}
+
+        def frozen() -> Network:
+            values = {total: tables[total].values[:, at].copy() for total, at in start.picks}
+            return changed(network, timetables=None, **with_totals(network, values))
+
+        own = cache_of(network).kept(start.picks, frozen)
+        closures = with_infinite_closed(own, self.objectives, self.closures)
+        return self._replace(network=own, closures=closures, starts=(start._replace(picks=()),))
+
     def limits_at(self, start: Start) -> dict[Total, float]:
         """The most that each limited total may be."""
         limits: dict[Total, float] = {}
@@ -114,7 +139,7 @@ class Question(NamedTuple):
     def order_at(self, start: Start) -> Order:
         """A lone objective is joined by what breaks its ties, or else by a total with a limit."""
         minimised, limits = self.minimised_at(start), self.limits_at(start)
-        if minimised == ["cost", "risk"]:
+        if minimised == ["cost", "risk"] or self.is_general:
             return USUAL_ORDER
         is_delay_first = start.clock is not None or len(minimised) < len(self.objectives)
         if columns_among(self.objectives):  # A total drops out, and a limited delay must not.
@@ -174,7 +199,16 @@ def question_of(
     given["objectives"] = _objectives(network, given.get("objectives") or USUAL_OBJECTIVES)
     landing, source, sink = ends_of(network, given) if scene is None else (scene[0], 0, 0)
     times = map(given.get, ("start", "depart", "arrive_by", "periods", "cycle", "time_unit"))
-    starts = tuple(starts_of(landing.network, *times))
+    column_limits = _column_limits(network, given.get("limit") or {})
+    used = {
+        "cost",
+        "risk",
+        *map(sum_of, [*columns_among(given["objectives"]), *dict(column_limits)]),
+    }
+    tables = {
+        total: own for total, own in (landing.network.timetables or {}).items() if total in used
+    }
+    starts = tuple(starts_of(landing.network, tables, *times))
     closures = closures_of(landing, given) if scene is None else scene[1]
     question = Question(
         landing.network if starts[0].clock is None else starts[0].clock.network,
@@ -182,8 +216,8 @@ def question_of(
         sink,
         starts,
         landing,
-        _with_infinite_closed(landing.network, given["objectives"], closures),
-        _column_limits(network, given.get("limit") or {}),
+        with_infinite_closed(landing.network, given["objectives"], closures),
+        column_limits,
         solve,
         **{name: given[name] for name in Question._field_defaults if given.get(name) is not None},
     )
@@ -213,7 +247,7 @@ def _objectives(network: Network, given: Objectives) -> Objectives:
     return parse_objectives([amount_name(network, x) if x in columns else x for x in given])
 
 
-def _with_infinite_closed(
+def with_infinite_closed(
     network: Network, objectives: Objectives, closures: Closures | None
 ) -> Closures | None:
     """A column that is an objective closes an arc as an infinite cost does."""
@@ -249,6 +283,9 @@ def check_epsilon(epsilon: float, solver: str) -> None:
 
 def _check_solver(question: Question) -> None:
     name, solver, start = question.solver, solver_named(question.solver), question.starts[0]
+    if question.is_general and name != DEFAULT_SOLVER and solver.is_exact:
+        lack = "values that change on the way" if question.timetables else "third objective"
+        raise InputError(f"the solver {name} takes no {lack}; use the solver {DEFAULT_SOLVER}")
     if not solver.is_exact and question.has_clock:
         raise InputError(
             f"the solver {name} does not follow the clock; use the solver {DEFAULT_SOLVER}"

@@ -8,9 +8,11 @@ from dynsp_cli.network import Floats, Ints
 from dynsp_cli.questions.starts import Start
 from dynsp_cli.solvers.graph.steps import Steps
 from dynsp_cli.solvers.pace import pace_from
+from dynsp_cli.solvers.tariff import Tariff
 
 # The digits beyond these are rounding noise.
 _DIGITS = 15
+_ROUNDING = 1e-12
 
 
 class Schedule(NamedTuple):
@@ -23,22 +25,31 @@ class Schedule(NamedTuple):
     waits: tuple[float, ...]
 
 
-def schedule_of(start: Start, steps: Steps, arcs: Ints) -> Schedule:
+def schedule_of(
+    start: Start, steps: Steps, arcs: Ints, entries: Floats | None, tariff: Tariff
+) -> Schedule:
+    """`entries` has when the search entered each arc, in its own order and time, if it may wait."""
     assert start.clock is not None and start.time is not None
     pace, depart = start.pace(steps), start.time
     if start.is_arrival:
-        to_spare = pace.times_along(arcs[::-1].copy())[::-1]
-        delay = float(to_spare[0])
+        backwards = arcs[::-1].copy()
+        to_spare = pace.times_along(backwards) if entries is None else np.append(0.0, entries)
+        delay = float(to_spare[-1])
+        if entries is not None:  # The traveller goes on at once, where that changes no value.
+            entries = (delay - tariff.latest_alike(backwards, entries))[::-1].clip(0)
         pace, depart = pace_from(start.clock, start.ticks, steps).earlier(delay), depart - delay
-        elapsed = pace.times_along(arcs, latest=delay - to_spare)
+        elapsed = pace.times_along(arcs, delay - to_spare[::-1], entries)
     else:
-        elapsed = pace.times_along(arcs)
+        elapsed = pace.times_along(arcs, entries=entries)
         delay = float(elapsed[-1])
-    waits = [0.0] * len(arcs)
+    entered = elapsed[:-1] if entries is None else np.maximum(elapsed[:-1], entries)
+    waits = entered - elapsed[:-1]
+    waits[waits <= _ROUNDING * elapsed[-1]] = 0.0
     for step in np.flatnonzero((pace.table[steps.row[arcs]] == np.inf).any(axis=1)).tolist():
-        wait = pace.wait_on(arcs[step], elapsed[step], elapsed[step + 1])
-        waits[step] = _tidy(wait) if wait > 1e-9 * elapsed[step + 1] else 0.0
-    return Schedule(_tidy(depart), _tidy(depart + elapsed[-1]), _tidy(delay), elapsed, tuple(waits))
+        wait = pace.wait_on(arcs[step], entered[step], elapsed[step + 1])
+        waits[step] += wait if wait > 1e-9 * elapsed[step + 1] else 0.0
+    waited = tuple(wait and _tidy(wait) for wait in waits.tolist())
+    return Schedule(_tidy(depart), _tidy(depart + elapsed[-1]), _tidy(delay), elapsed, waited)
 
 
 def _tidy(time: float) -> float:

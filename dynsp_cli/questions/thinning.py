@@ -20,6 +20,8 @@ from dynsp_cli.solvers.limits import GRACE_SECONDS, Limits
 Answer = TypeVar("Answer", Result, Protection)
 
 _NUM_TIMED = 8
+_MOST_COMPARISONS = 100_000_000
+_USELESS_FACTOR = 1e100
 _LONGEST_SAMPLE_SECONDS = 0.02
 
 
@@ -54,9 +56,10 @@ def _seconds_a_path(answer: Answer, work: Callable[[Answer], object], limits: Li
 
 
 def thinned(front: Front | PairFront, most: int, limits: Limits) -> Any:
-    """With paths that are spread evenly along it, among them both of its ends; or with none."""
+    """With paths that are spread evenly along it, among them its first and last; or with none."""
     if len(front) <= most:
         return front
+    whole = front
     kept = np.linspace(0, len(front) - 1, most).round().astype(int).tolist()
     if isinstance(front, PairFront):
         front = replace(front, pairs=tuple(front[at] for at in kept))
@@ -65,8 +68,11 @@ def thinned(front: Front | PairFront, most: int, limits: Limits) -> Any:
         found_at = front.found_at and tuple(front.found_at[at] for at in kept)
         front = replace(front, paths=tuple(front[at] for at in kept), found_at=found_at)
         points = front.points.tolist()
-    epsilon = None
-    if kept and front.epsilon is not None and (factor := _covering_factor(points, kept)) < math.inf:
+    epsilon, factor = None, math.inf
+    if kept and front.epsilon is not None:
+        is_of_two = len(points[0]) == 2
+        factor = _covering_factor(points, kept) if is_of_two else _factor_of_many(whole, kept)
+    if front.epsilon is not None and factor < _USELESS_FACTOR:
         epsilon = (1 + front.epsilon) * factor - 1
     return replace(front, status="limit", reason=front.reason or limits.time_up, epsilon=epsilon)
 
@@ -77,3 +83,15 @@ def _covering_factor(points: Sequence[Sequence[float]], kept: Sequence[int]) -> 
     with np.errstate(divide="ignore", invalid="ignore"):
         factors = np.fmin(first[1:] / first[:-1], second[:-1] / second[1:])
     return float(factors[np.diff(kept) > 1].max())
+
+
+def _factor_of_many(front: Any, kept: Sequence[int]) -> float:
+    """With more objectives, a point's neighbours say nothing of it. Zeros cover only zeros."""
+    import moocore
+
+    if len(front) * len(kept) > _MOST_COMPARISONS or (
+        front.time is not None and "delay" in front.objectives
+    ):
+        return math.inf  # It would take too long, as under the clock each delay takes a walk.
+    points = front.points.clip(1e-150)
+    return float(moocore.epsilon_mult(points[list(kept)], ref=points))

@@ -84,6 +84,10 @@ class Limits:
         self._began -= seconds
 
     @property
+    def may_stop(self) -> bool:
+        return not (self._seconds is self._labels is None)
+
+    @property
     def time_up(self) -> str:
         return f"stopped at the time limit of {number(self._seconds or 0)} s"
 

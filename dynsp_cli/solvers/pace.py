@@ -82,14 +82,25 @@ class Pace(NamedTuple):
             int(self.column[step]) if self.begins[step + 1] + offset > deadline + margin else None
         )
 
-    def times_along(self, arcs: Ints, latest: Floats | None = None) -> Floats:
-        """0, and then the time after each arc.
+    def columns_until(self, deadline: float) -> Ints:
+        """Those that hold at some time from the start to the deadline."""
+        if deadline >= self.cycle:
+            return np.sort(self.column)
+        margin = self.margin(deadline)
+        laps = np.array([[-self.cycle], [0], [self.cycle]] if self.cycle < np.inf else [[0]])
+        holds = (self.begins[:-1] + laps <= deadline + margin) & (self.begins[1:] + laps >= -margin)
+        return np.sort(self.column[holds.any(axis=0)])
+
+    def times_along(
+        self, arcs: Ints, latest: Floats | None = None, entries: Floats | None = None
+    ) -> Floats:
+        """0, and then the time after each arc, which is not entered before its time in `entries`.
 
         A trip known to keep to `latest` does so, where rounding could make it miss a period.
         """
         times = np.full(len(arcs) + 1, NEVER) if latest is None else latest.copy()
         times[0] = 0.0
-        _time_along(self, arcs, times)
+        _time_along(self, arcs, np.zeros(len(arcs)) if entries is None else entries, times)
         return times
 
     def wait_on(self, arc: int, entry: float, arrival: float) -> float:
@@ -176,13 +187,27 @@ def period_at(pace: Pace, time: float) -> tuple[int, float]:
 
 
 @inner
+def period_entered(pace: Pace, time: float) -> tuple[int, float]:
+    """`period_at`, but a period of a pace that is turned includes its end."""
+    step, offset = period_at(pace, time)
+    if not _is_at_change(pace, time, pace.begins[step] + offset):
+        return step, offset
+    return (step - 1, offset) if step > 0 else (len(pace.column) - 1, offset - pace.cycle)
+
+
+@inner
+def _is_at_change(pace: Pace, time: float, begin: float) -> bool:
+    return pace.is_turned and time - begin <= _SNAP * time + pace.rounding
+
+
+@inner
 def arrival(pace: Pace, arc: int, time: float) -> float:
     """When a traveller who enters the arc at `time` leaves it."""
     row, num_periods = pace.row[arc], len(pace.column)
     step, offset = period_at(pace, time)
     begin = pace.begins[step] + offset
     was_free = pace.is_turned and pace.table[row, pace.column[(step or num_periods) - 1]] == 0
-    if was_free and time - begin <= _SNAP * time + pace.rounding:
+    if was_free and _is_at_change(pace, time, begin):
         return time
     share, lap_share, num_passed = 1.0, 0.0, 0
     while True:
@@ -210,7 +235,8 @@ def arrival(pace: Pace, arc: int, time: float) -> float:
 
 
 @kernel
-def _time_along(pace: Pace, arcs: Ints, times: Floats) -> None:
+def _time_along(pace: Pace, arcs: Ints, entries: Floats, times: Floats) -> None:
     for step in range(len(arcs)):
         if times[step] < NEVER:
-            times[step + 1] = min(arrival(pace, arcs[step], times[step]), times[step + 1])
+            reached = arrival(pace, arcs[step], max(times[step], entries[step]))
+            times[step + 1] = min(reached, times[step + 1])

@@ -17,6 +17,7 @@ from dynsp_cli.solvers.pace import COST, DELAY, FROZEN, RISK, Timing
 from dynsp_cli.solvers.resources import Resource
 from dynsp_cli.solvers.routes import Route, TieGraph, route_along
 from dynsp_cli.solvers.structures.labels import NONE
+from dynsp_cli.solvers.totals import Totals
 from dynsp_cli.solvers.trail import Trail
 
 T = TypeVar("T")
@@ -117,6 +118,7 @@ class Query(NamedTuple):
     criterion as delay. Under the clock, `timing` gives one of the three totals, and that one's
     values on the arcs are only lower bounds. Solvers add their counts to `work`. Only
     solvers that say so are given `resources`, with the `known_routes` of a search without them.
+    Only `bounded` is given `totals`, which then take the place of all those criteria and limits.
     """
 
     graph: Graph
@@ -137,6 +139,18 @@ class Query(NamedTuple):
     window: Window | None = None
     resources: tuple[Resource, ...] = ()
     known_routes: Sequence[Route] = ()
+    totals: Totals | None = None
+
+    @property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """Those in which one route may dominate another."""
+        if self.totals is not None:
+            return self.totals.criteria
+        return self.graph.cost, self.graph.risk, *[self.third] * self.has_budget
+
+    @property
+    def has_two_totals(self) -> bool:
+        return self.totals is None and not self.has_budget
 
     @property
     def delay(self) -> Floats:

@@ -38,13 +38,20 @@ class Route(NamedTuple):
 class Routes(Sequence[Route]):
     """Many routes as arrays, since a front may have more points than Python can list quickly.
 
-    `totals` has rows for cost, risk and delay.
+    `totals` has rows for cost, risk and delay, or for a query's `Totals`. If routes may wait,
+    `entries(end)` gives the time at which each arc is entered.
     """
 
-    __slots__ = ("ends", "totals", "trace")
+    __slots__ = ("ends", "entries", "totals", "trace")
 
-    def __init__(self, totals: Floats, trace: Callable[[int], Ints], ends: NDArray[Any]) -> None:
-        self.totals, self.trace, self.ends = totals, trace, ends
+    def __init__(
+        self,
+        totals: Floats,
+        trace: Callable[[int], Ints],
+        ends: NDArray[Any],
+        entries: Callable[[int], Floats] | None = None,
+    ) -> None:
+        self.totals, self.trace, self.ends, self.entries = totals, trace, ends, entries
 
     @classmethod
     def of(cls, routes: Sequence[Route]) -> "Routes":
@@ -64,22 +71,28 @@ class Routes(Sequence[Route]):
         """A route, or for a slice or an array of places, those routes."""
         if isinstance(index, int):
             return Route._make([*self.totals[:, index].tolist(), self.trace, int(self.ends[index])])
-        return Routes(self.totals[:, index], self.trace, self.ends[index])
+        return Routes(self.totals[:, index], self.trace, self.ends[index], self.entries)
 
     def __add__(self, other: Sequence[Route]) -> "Routes":
         if not other:
             return self
         first, second = self, Routes.of(other)
+        if not first:
+            return second
 
-        def trace(at: int) -> Ints:
+        def either(name: str, at: int) -> Any:
             own, at = (first, at) if at < len(first) else (second, at - len(first))
-            return own.trace(int(own.ends[at]))
+            return getattr(own, name)(int(own.ends[at]))
 
         totals = np.concatenate([first.totals, second.totals], axis=1)
-        return Routes(totals, trace, np.arange(totals.shape[1]))
+        entries = first.entries and partial(either, "entries")
+        return Routes(totals, partial(either, "trace"), np.arange(totals.shape[1]), entries)
 
     def __radd__(self, other: Sequence[Route]) -> "Routes":
         return Routes.of(other) + self
+
+    def walks(self) -> Iterator[Ints]:
+        return map(self.trace, self.ends.tolist())
 
     def best(self) -> "Routes":
         """As `best_routes`."""

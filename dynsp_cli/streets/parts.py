@@ -90,9 +90,14 @@ def with_parts_added(network: Network, parts: Parts, names: Sequence[str]) -> Ne
     """
     attributes = _attributes_of(parts, network)
     for name, values in attributes.items():
-        own = link_positions(network) if name == "positions" else getattr(network, name)
+        own: Any = link_positions(network) if name == "positions" else getattr(network, name)
         if name == "amounts":
             attributes[name] = {key: np.append(own[key], values[key]) for key in own}
+        elif name == "timetables":
+            attributes[name] = {
+                total: each._replace(values=np.vstack([each.values, values[total].values]))
+                for total, each in own.items()
+            }
         else:
             attributes[name] = own + values if name == "link_ids" else np.concatenate([own, values])
     terminals = np.ones(network.num_nodes + len(names), dtype=np.bool_)
@@ -127,6 +132,11 @@ def _attributes_of(parts: Parts, network: Network) -> dict[str, Any]:
     }
     if network.amounts is not None:
         attributes["amounts"] = {name: shared(own) for name, own in network.amounts.items()}
+    if network.timetables is not None:
+        attributes["timetables"] = {
+            total: own._replace(values=shared(own.values))
+            for total, own in network.timetables.items()
+        }
     chances = network.reliability[parts.arc]
     attributes["reliability"] = np.where(size == _WHOLE, chances, np.exp(-attributes["risk"]))
     attributes["tails"], attributes["heads"] = np.array([parts.tails, parts.heads], np.int32)

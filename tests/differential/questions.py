@@ -21,7 +21,11 @@ from tests.differential.reference import (
 )
 from tests.networks import grid, roads
 
-OBJECTIVES = [USUAL] * 5 + [*permutations(LIMITS, 2), *permutations(LIMITS, 1)]
+OBJECTIVES = [USUAL] * 5 + [
+    *permutations(LIMITS, 2),
+    *permutations(LIMITS, 1),
+    *[*permutations(LIMITS)][::2],
+]
 QUESTIONS_PER_TRIP = 60
 
 
@@ -187,7 +191,7 @@ def _question(reference, ends, closures, times, rng):
         if rng.random() < 0.4 and edges.isdisjoint(time - earliest for time in arrivals):
             question["depart"] = earliest
     has_budget = "max_delay" in question or {"depart", "arrive_by"} <= question.keys()
-    if rng.random() < 0.3 and (len(objectives) == 2 or "delay" in objectives or not has_budget):
+    if rng.random() < 0.3 and (len(objectives) > 1 or "delay" in objectives or not has_budget):
         question["delay_rule"] = "filter"
     if rng.random() < 0.25:
         question["epsilon"] = rng.choice([0.001, 0.02, 0.1, 0.5])

@@ -184,7 +184,9 @@ def front_of(rows, objectives):
     """Best in the first objective first, with the quickest path of each point."""
     front = []
     for row in sorted(rows, key=lambda row: (*map(row.of, objectives), row.delay)):
-        if not front or row.of(objectives[-1]) < front[-1].of(objectives[-1]):
+        if not any(
+            all(kept.of(each) <= row.of(each) for each in objectives) for kept in front[::-1]
+        ):
             front.append(row)
     return front
 

@@ -4,14 +4,16 @@ import math
 import os
 import random
 import re
+from contextlib import nullcontext
 from fractions import Fraction
 from itertools import count, pairwise
 
+import numpy as np
 import pytest
 
 from dynsp_cli import solve
 from dynsp_cli.display.advice import advice
-from dynsp_cli.solvers.bounded import stages, ties
+from dynsp_cli.solvers.bounded import by_totals, stages, ties
 from dynsp_cli.solvers.bounded.lane_search import LaneSearch
 from dynsp_cli.solvers.bounded.ordered_search import OrderedSearch
 from dynsp_cli.solvers.bounded.zone_search import ZoneSearch
@@ -19,7 +21,7 @@ from dynsp_cli.solvers.bounds.hull import Hull
 from dynsp_cli.solvers.hierarchy.core import Core
 from tests.differential.questions import CASES, build, questions
 from tests.differential.reference import LIMITS
-from tests.tunings import TUNINGS, solve_tuned
+from tests.tunings import TUNINGS, searched_generally, solve_tuned
 
 SEEDS = range(int(os.environ.get("DYNSP_SEEDS", "1")))
 EFFORTS = {"label_limit", "time_limit"}
@@ -40,6 +42,7 @@ STAGES = {
     "windows": (stages, "relaxed"),
     "core": (Core, "posed"),
     "lanes": (LaneSearch, "outcome"),
+    "totals": (by_totals, "layout_of"),
     "ties": (ties, "_quickest"),
 }
 
@@ -68,18 +71,23 @@ def test_every_claim_holds_over_a_long_run_of_questions(name, seed, reached, mon
     network, reference = build(CASES[name], rng)
     for number, (question, starts) in enumerate(questions(CASES[name], reference, rng)):
         tuning = tunings.choice(list(TUNINGS))
+        # The search for any totals must do for two objectives as well.
+        is_general = tunings.random() < 0.2
         try:
-            result = solve_tuned(TUNINGS[tuning], network, **question)
+            with searched_generally() if is_general else nullcontext():
+                result = solve_tuned(TUNINGS[tuning], network, **question)
             for front, start in zip(result, starts, strict=True):
                 statuses.add(front.status)
                 check_front(network, reference, question, start, front)
             if result.clock and len(starts) > 1:
                 check_advice(result, [reference.front(question, start) for start in starts])
         except Exception as error:
-            error.add_note(f"{name}, seed {seed}, question {number}, {tuning}: {question}")
+            error.add_note(
+                f"{name}, seed {seed}, question {number}, {tuning}, {is_general=}: {question}"
+            )
             raise
     assert statuses == {"optimal", "approximate", "infeasible", "limit"}
-    expected = {"ordered", "hull", "zones", "ties"}
+    expected = {"ordered", "hull", "zones", "ties", "totals"}
     if CASES[name].shape in ("roads", "grid"):
         expected |= {"by delay", "lanes"} | (set() if network.periods else {"core"})
     assert reached >= expected | ({"windows"} if network.periods else set())
@@ -112,11 +120,13 @@ def check_front(network, reference, question, start, front):
         assert (front.status, found) == ("infeasible", []), "the status"
         check_reason(network, reference, question, start, front)
 
-    first, last = objectives[0], objectives[-1]
     # How long an instant is, is dynsp's choice, so its own delays decide the order.
     stated = [each._replace(delay=path.delay) for each, path in zip(found, front, strict=True)]
-    for a, b in pairwise(stated):
-        assert a.of(first) < b.of(first) and a.of(last) > b.of(last), "not a front, in order"
+    points = np.reshape(
+        [[each.of(name) for name in objectives] for each in stated], (-1, len(objectives))
+    )
+    assert (points[:, None] <= points).all(axis=2).sum() == len(points), "not a front"
+    assert all(a <= b or is_near(a, b, "cost") for a, b in pairwise(points[:, 0])), "not in order"
     for point in exact if front.epsilon is not None else ():
         assert any(
             all(is_within(each, point, name, front.epsilon) for name in objectives)
@@ -127,7 +137,7 @@ def check_front(network, reference, question, start, front):
             names = ["delay"] if each.is_just_before and "delay" in objectives else objectives
             ties = [at for at in exact if all(is_near(each.of(o), at.of(o), o) for o in names)]
             assert ties, f"a point is not on the front: {each}"
-            if len(objectives) == 2 or start.kind != "start":
+            if len(objectives) > 1 or start.kind != "start":
                 assert is_within(each, ties[0], "delay"), f"a tied path is quicker: {ties[0]}"
 
 

@@ -22,7 +22,7 @@ def test_the_reference_finds_the_enumerated_front(kind, cycle):
             delays = rng.choices([0, 1, 2, 3, 5, math.inf], k=3)
             arcs.append(Arc(*ends, cost, risk, delays))
             rows.append((*ends, cost, Fraction(PER_CENT[risk], 100), *delays))
-        goal = {"objectives": rng.choice(OBJECTIVES)}
+        goal = {"objectives": rng.choice([each for each in OBJECTIVES if len(each) < 3])}
         limits = {"max_cost": 4, "min_reliability": Fraction(72, 100), "max_delay": 5}
         goal |= {name: value for name, value in limits.items() if rng.random() < 0.3}
         start = Start(kind, 0 if kind == "start" else rng.randrange(16))

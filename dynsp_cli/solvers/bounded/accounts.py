@@ -28,7 +28,7 @@ def vertices_searched(work: Mapping[str, int]) -> int:
 
 def account_of(query: Query, tuning: Tuning) -> "Account":
     """Queries share one if they have the same graph and totals, and so the same shortcuts."""
-    kind = query.third if query.has_budget else query.wanted.keeps_ties
+    kind = query.wanted.keeps_ties if query.has_two_totals else query.criteria
     return query.cache.kept((query.graph, kind, tuning), lambda: Account(query, tuning))
 
 
@@ -58,11 +58,11 @@ class _Holding:
 
 
 class Account:
-    """Under a budget it buys a `Core`, and otherwise the `Searches` of a hierarchy with lanes."""
+    """For two totals it buys the `Searches` of a hierarchy with lanes, and for more a `Core`."""
 
     def __init__(self, query: Query, tuning: Tuning) -> None:
         self._tuning, self._num_arcs = tuning, len(query.delay)
-        self._has_lanes = not query.has_budget
+        self._has_lanes = query.has_two_totals
         self._shared = query.cache.lasting(tuning, lambda: _Shared(self._num_arcs))
         self._own = _Holding()
 
@@ -80,10 +80,10 @@ class Account:
         elif self._has_lanes and not work:  # A lone trip's hull is as quick, in far less memory.
             work_at_stake = 0.0
         work, is_thinned = work + work_at_stake, num_trips >= self._tuning.thinning_trips
-        if work < self._price() or shared.fills_in:
+        if work < self.price() or shared.fills_in:
             return None
         is_due = bought is None or (self._has_lanes and is_thinned and not own.is_thinned)
-        if is_due and query.limits.can_spare(self._price() / _WORK_PER_MICROSECOND):
+        if is_due and query.limits.can_spare(self.price() / _WORK_PER_MICROSECOND):
             with shared.lock:
                 bought = self._buy(query, work, is_thinned)
         if bought is not None:
@@ -95,7 +95,7 @@ class Account:
         """The hierarchy's own work on a trip grows with the root of the graph's size."""
         return max(work - self._tuning.aiming_work * math.sqrt(self._num_arcs), 0.0)
 
-    def _price(self) -> float:
+    def price(self) -> float:
         tuning, order = self._tuning, self._shared.order
         price = tuning.least_work + tuning.work_per_arc * self._num_arcs
         if self._has_lanes and order is not None:
@@ -109,7 +109,7 @@ class Account:
             most_steps = tuning.triangles_per_edge * most_edges
             shared.order = order_of(query.cache.graph, most_edges, most_steps, query.limits)
             shared.fills_in = shared.order is None
-        if shared.order is None or work < self._price():
+        if shared.order is None or work < self.price():
             return None
         if bought is None and self._has_lanes:
             bought, own.is_thinned = Searches(customized(query, shared.order), query.graph), False

@@ -57,7 +57,7 @@ class LaneSearch:
         self._growing = new_growing()
         parent, arc = np.empty((2, _FIRST_FOREST), np.int32)
         self._gathered = Gathered(new_labels(), Tree(parent, arc, count()))
-        self._lift = lifting(halves, graph)
+        self._lift = lifting(halves, graph, graph.cost)
         self.complete_below = 0.0
         """Its routes cover all wanted points that are cheaper. At its end, that should be all."""
 

@@ -13,6 +13,9 @@ With resources it is step 1 alone, under the budget of `surrogate`. Without a bu
 Under the clock the bounds are on the delays of `windows`, and labels keep their true times. Without
 it, a graph that is asked enough earns a hierarchy (`accounts`). Fronts without a budget are then
 found `by_lanes`, and those with one on its `core`. `tuning` says when to move on.
+
+All that is for two objectives, where it pays. More, and values that follow the clock, go
+`by_totals`.
 """
 
 from collections.abc import Callable
@@ -20,6 +23,7 @@ from functools import partial
 
 import numpy as np
 
+from dynsp_cli.solvers.bounded import by_totals
 from dynsp_cli.solvers.bounded.accounts import account_of, vertices_searched
 from dynsp_cli.solvers.bounded.by_lanes import ByLanes
 from dynsp_cli.solvers.bounded.lane_search import Searches
@@ -45,6 +49,8 @@ _MOST_TIMED = 200
 
 def solve(query: Query, tuning: Tuning = TUNING) -> Outcome:
     query.work.update(bounds=0, labels=0, expanded=0)
+    if query.totals is not None:
+        return by_totals.solve(query, query.totals, tuning)
     if (outcome := shared_outcome(query)) is not None:
         return outcome
     outcome = _search(query, tuning)

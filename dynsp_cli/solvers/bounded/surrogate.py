@@ -34,7 +34,7 @@ def with_rooms(query: Query) -> Resources:
         own, most = _with_budget(query, each), each.most * (1 + BOUND_MARGIN)
         with Memo() as owner:
             search = Search(own, query.graph.entering, BY_DELAY, query.sink, owner)
-            search.reach(own, query.graph.nowhere, most + 1)
+            search.settle(own, most + 1)
             rooms.append(most - np.minimum(search.distance, search.radius))
         rooms[-1][query.sink] = each.most
     return side_by_side(query.resources, rooms)

@@ -30,6 +30,11 @@ class Tuning(NamedTuple):
         most_bounds: No larger table of bounds is made.
         widest_gap_to_sketch: Past this duality gap, the first sketch would take too long.
         blurs: What the two sketches ignore. These and the gap are shares of the front's extent.
+        short_share: With `Totals`, a trip is short if its bounds reach under this share of the
+            graph.
+        short_labels: It may then make this many expansions, and one for each vertex, with those.
+        labels_before_sketches: If a limit may stop a longer one, after this many expansions
+        sketches: it is first searched to within each of these epsilons.
         least_work: The price of a hierarchy is this,
         work_per_arc: this for each arc,
         work_per_triangle: and this for each triangle.
@@ -61,6 +66,10 @@ class Tuning(NamedTuple):
     most_bounds: int = 40_000_000
     widest_gap_to_sketch: float = 1.0
     blurs: tuple[float, float] = (0.02, 0.004)
+    short_share: float = 0.25
+    short_labels: int = 2000
+    labels_before_sketches: int = 50_000
+    sketches: tuple[float, ...] = (1.0, 0.3, 0.1, 0.03, 0.01)
     least_work: float = 5000
     work_per_arc: float = 6.0
     work_per_triangle: float = 0.08

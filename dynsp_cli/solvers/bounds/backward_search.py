@@ -24,6 +24,7 @@ from dynsp_cli.solvers.pace import DELAY
 from dynsp_cli.solvers.query import Query
 from dynsp_cli.solvers.routes import Route, route_along
 from dynsp_cli.solvers.structures.heap import Heap, new_heap, pop, push
+from dynsp_cli.solvers.structures.labels import NONE
 from dynsp_cli.solvers.structures.stores import Count, count
 
 Weighting = tuple[float, float, float]
@@ -108,11 +109,15 @@ class Search:
     def reach(self, query: Query, target: int, known: float = np.inf) -> float:
         """The target's distance, or `known` if that is less."""
         space, num_scanned = self._space, self.num_scanned
-        while space.settled_below[0] < min(known, space.distance[target]):
+        while space.settled_below[0] < _nearer(space, target, known):
             quota = query.limits.quota()
             _advance(self._arcs, self._delay, self._weighting, target, known, space, quota)
         query.work["bounds"] += self.num_scanned - num_scanned
-        return min(float(space.distance[target]), known)
+        return float(_nearer(space, target, known))
+
+    def settle(self, query: Query, radius: float) -> None:
+        """Go on until all distances below this are exact."""
+        self.reach(query, NONE, radius)
 
     def num_within(self, radius: float) -> int:
         """Unlike `num_scanned`, this does not depend on the targets before."""
@@ -198,7 +203,7 @@ def _advance(
     space: _Workspace,
     quota: int,
 ) -> None:
-    while quota > 0 and space.settled_below[0] < min(known, space.distance[source]):
+    while quota > 0 and space.settled_below[0] < _nearer(space, source, known):
         settled_below, width = space.settled_below[0], space.width[0]
         horizon = settled_below + _BUCKETS_IN_NEAR_QUEUE * width
         _bring_near(space, horizon)
@@ -215,6 +220,11 @@ def _advance(
             space.width[0] = width / 1.5
         elif 3 * bucket_size < num_waiting:
             space.width[0] = max(1.5 * width, (nearest - settled_below) / 2)
+
+
+@inner
+def _nearer(space: _Workspace, target: int, known: float) -> float:
+    return known if target == NONE else min(known, space.distance[target])
 
 
 @inner

@@ -91,15 +91,27 @@ class Cache:
         first, second, third = (criteria[name] for name in order)
         return View(graph if order == USUAL_ORDER else graph.weighted(first, second), third)
 
-    def amounts(self, name: str) -> Criterion:
-        """A further column on the exiting arcs."""
+    def criterion(self, total: Total) -> Criterion:
+        """Any but the delay. A further column is infinite where it closes an arc."""
 
         def make() -> Criterion:
-            values = _on_exiting_arcs(self.graph, self._sums[sum_of(name)])
+            values = _on_exiting_arcs(self.graph, self._sums[total])
             finite, units = in_whole_units(np.where(values < np.inf, values, 0.0))
             return Criterion(np.where(values < np.inf, finite, np.inf), units)
 
-        return self.kept(("amounts", name), make)
+        own = {"cost": self.graph.cost, "risk": self.graph.risk}
+        return own.get(total) or self.kept(("amounts", total), make)
+
+    def least_delay(self, columns: Ints) -> Criterion:
+        """Each arc's, in any of these periods."""
+
+        def make() -> Criterion:
+            least = self._delays[:, columns[0]].copy()
+            for column in columns[1:].tolist():
+                np.minimum(least, self._delays[:, column], out=least)
+            return Criterion(least[self.graph.steps.row], Units())
+
+        return self.kept(("least delay", columns.tobytes()), make)
 
     @cached_property
     def longest_last_delay(self) -> float:

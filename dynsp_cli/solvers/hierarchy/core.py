@@ -15,11 +15,11 @@ from dynsp_cli.solvers.structures.labels import NONE
 
 
 class Core:
-    """For queries with a budget."""
+    """For queries with more than two totals."""
 
     def __init__(self, query: Query, order: Order) -> None:
         self._order, self._arcs = order, contracted(query, order)
-        self._lift = lifting(self._arcs.halves, query.graph)
+        self._lift = lifting(self._arcs.halves, query.graph, query.criteria[0])
         is_low, leaving = self._arcs[:2]
         tails = np.repeat(np.arange(len(is_low), dtype=np.int32), np.diff(leaving.first))
         rows = np.flatnonzero(~is_low[tails])
@@ -40,14 +40,18 @@ class Core:
         tails, heads, numbers, totals = map(np.concatenate, zip(*parts, strict=True))
         place = np.cumsum(is_kept, dtype=np.int32) - 1
         first, order = group_by(place[tails], place[-1] + 2)
-        (cost, risk, delay), numbers = totals[order].T.copy(), numbers[order]
-        graph = Graph(
-            *arcs_both_ways(place[tails[order]], place[heads[order]], cost, risk, first),
-            Criterion(cost, query.graph.cost.units),
-            Criterion(risk, query.graph.risk.units),
-            Transformation(),
+        columns, numbers = zip(totals[order].T.copy(), query.criteria, strict=True), numbers[order]
+        criteria = tuple(Criterion(values, each.units) for values, each in columns)
+        cost, risk = criteria[:2]
+        sides = arcs_both_ways(
+            place[tails[order]], place[heads[order]], cost.values, risk.values, first
         )
-        own = query._replace(graph=graph, third=Criterion(delay, query.third.units), memo=memo)
+        own = query._replace(
+            graph=Graph(*sides, cost, risk, Transformation()),
+            third=criteria[-1],
+            memo=memo,
+            totals=query.totals and query.totals._replace(criteria=criteria),
+        )
         own = own._replace(source=int(place[source]), sink=int(place[sink]))
         return own, lambda arcs: self._lift(numbers[arcs])
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dynsp_cli.compiling.kernels import inner, kernel
 from dynsp_cli.model.dominance import Margin
 from dynsp_cli.network import Floats, Ints
-from dynsp_cli.solvers.graph.graph import Arcs, Graph
+from dynsp_cli.solvers.graph.graph import Arcs, Criterion, Graph
 from dynsp_cli.solvers.graph.transformations import Halves, unpacked
 from dynsp_cli.solvers.hierarchy.order import Order
 from dynsp_cli.solvers.query import Query
@@ -25,8 +25,8 @@ from dynsp_cli.solvers.structures.stores import Count, count
 from dynsp_cli.solvers.structures.ties import is_tied
 
 # A vertex with more upper neighbours, or more ways through it, stays in the core. The long trips of
-# a large map repay more shortcuts. Under a budget no lanes filter the arcs, so fewer are better.
-_MOST, _MOST_IF_LARGE, _MOST_UNDER_BUDGET = (12, 300), (24, 800), (6, 50)
+# a large map repay more shortcuts. Where no lanes filter the arcs, fewer are better.
+_MOST, _MOST_IF_LARGE, _MOST_WITHOUT_LANES = (12, 300), (24, 800), (6, 50)
 _LEAST_LARGE_ARCS = 100_000
 _MOST_PER_ARC = 10
 _UP, _DOWN = range(2)
@@ -64,11 +64,11 @@ class _Pool(NamedTuple):
 
 
 def contracted(query: Query, order: Order) -> Contracted:
-    """In cost and risk, and under a budget in delay too."""
-    graph, exiting, num_totals = query.graph, query.graph.exiting, 2 + query.has_budget
+    """In all the query's criteria."""
+    graph, exiting, num_totals = query.graph, query.graph.exiting, len(query.criteria)
     room = _MOST_PER_ARC * len(exiting.neighbour)
     most = _MOST_IF_LARGE if len(exiting.neighbour) >= _LEAST_LARGE_ARCS else _MOST
-    most = _MOST_UNDER_BUDGET if query.has_budget else most
+    most = most if query.has_two_totals else _MOST_WITHOUT_LANES
     pool = _Pool(
         np.empty((room, num_totals)),
         Halves(*np.empty((3, room), np.int32)),
@@ -76,11 +76,13 @@ def contracted(query: Query, order: Order) -> Contracted:
         np.full((len(order.upper), 2), NONE, np.int32),
         count(len(exiting.neighbour)),
         count(),
-        query.wanted.keeps_ties and not query.has_budget,
+        query.wanted.keeps_ties and query.has_two_totals,
         graph.margins,
     )
     is_low, done = np.ones(graph.num_vertices, np.bool_), 0
-    _chain_arcs(exiting, query.delay, graph.nowhere, order, pool)
+    for total, criterion in enumerate(query.criteria):
+        pool.totals[: len(criterion.values), total] = criterion.values
+    _chain_arcs(exiting, graph.nowhere, order, pool)
     while done < len(is_low):
         done = _contract(order, pool, most, is_low, done, query.limits.quota())
     size, sides = int(pool.num_chained[0]), []
@@ -91,10 +93,10 @@ def contracted(query: Query, order: Order) -> Contracted:
     return Contracted(is_low, sides[0], sides[1], pool.halves)
 
 
-def lifting(halves: Halves, graph: Graph) -> Callable[[Ints], Ints]:
-    """From a route's shortcuts to the graph's own arcs."""
+def lifting(halves: Halves, graph: Graph, cost: Criterion) -> Callable[[Ints], Ints]:
+    """From a route's shortcuts to the graph's own arcs. The `cost` is one of its objectives."""
     exiting = graph.exiting
-    if graph.cost.units.is_whole and exiting.cost.all():
+    if cost.units.is_whole and cost.values.all():
         return partial(unpacked, halves)
 
     def lift(shortcuts: Ints) -> Ints:
@@ -108,14 +110,11 @@ def lifting(halves: Halves, graph: Graph) -> Callable[[Ints], Ints]:
 
 
 @kernel
-def _chain_arcs(exiting: Arcs, delays: Floats, nowhere: int, order: Order, pool: _Pool) -> None:
-    halves, totals = pool.halves, pool.totals
+def _chain_arcs(exiting: Arcs, nowhere: int, order: Order, pool: _Pool) -> None:
+    halves = pool.halves
     for vertex in range(nowhere):
         for arc in range(exiting.first[vertex], exiting.end[vertex]):
             halves.left[arc], halves.right[arc], halves.length[arc] = NONE, NONE, 1
-            totals[arc, 0], totals[arc, 1] = exiting.cost[arc], exiting.risk[arc]
-            if totals.shape[1] > 2:
-                totals[arc, 2] = delays[arc]
             tail, head = order.rank[vertex], order.rank[exiting.neighbour[arc]]
             if exiting.neighbour[arc] != nowhere and tail != head:
                 _offer(pool, _edge_between(order, tail, head), int(tail > head), arc)
@@ -209,10 +208,12 @@ def _offer(pool: _Pool, edge: int, way: int, arc: int) -> bool:
 
 @inner
 def _beats(pool: _Pool, arc: int, other: int) -> bool:
-    totals, last = pool.totals, pool.totals.shape[1] - 1
+    totals = pool.totals
     own, others = (totals[arc, 0], totals[arc, 1]), (totals[other, 0], totals[other, 1])
     is_no_worse = (own[0] <= others[0]) & (own[1] <= others[1])
-    is_no_worse &= totals[arc, last] <= totals[other, last]
+    for total in range(2, totals.shape[1] if is_no_worse else 0):
+        if totals[arc, total] > totals[other, total]:
+            return False
     return is_no_worse and not (pool.keeps_ties and is_tied(pool.margins, own, others))
 
 

@@ -1,0 +1,1 @@
+"""The search of `bounded` for any number of totals."""
