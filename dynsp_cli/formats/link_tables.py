@@ -60,6 +60,7 @@ def losses(network: Network, suffix: str) -> list[str]:
         "limits": network.limit is not None,
         "values at nodes": network.has_node_values,
         "delays by period": has_own_periods(network) and not are_periods_kept,
+        "values by time (of which it has the least)": network.timetables is not None,
         "exact risks": is_json and not is_risk_kept,
         "link ids": is_json and network.link_ids is not None,
         "coordinates": is_json and has_geography(network),

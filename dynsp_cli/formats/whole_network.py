@@ -47,6 +47,7 @@ ARRAYS = {
     **{f"{name}_sizes": ("i", 1) for name in _SHAPES},
     "derived": ("f", 2),
     "amounts": ("f", 2),
+    "timetables": ("f", 2),
 }
 REQUIRED = (TEXT, "tails", "heads", "cost", "reliability", "risk", "delays")
 
@@ -85,6 +86,7 @@ class _Text(msgspec.Struct, forbid_unknown_fields=True):
     network: dict[str, Any]
     origin: dict[str, Any]
     vias: tuple[tuple[int, ...], ...]
+    timetables: dict[str, list[str]] = {}
 
 
 def to_arrays(network: Network) -> Arrays:
@@ -111,11 +113,14 @@ def to_arrays(network: Network) -> Arrays:
             pieces = list(map(shape_bytes, cells))
             arrays[name] = np.frombuffer(b"".join(pieces), np.uint8)
             arrays[f"{name}_sizes"] = np.fromiter(map(len, pieces), np.int64, len(pieces))
-    document = {
+    document: dict[str, Any] = {
         "network": settings,
         "origin": own,
         "vias": () if turns is None else turns.vias,
     }
+    if network.timetables is not None:
+        document["timetables"] = {total: own.periods for total, own in network.timetables.items()}
+        arrays["timetables"] = np.hstack([own.values for own in network.timetables.values()])
     text = json.dumps(document, separators=(",", ":"), default=_plain)
     return {TEXT: np.frombuffer(text.encode(), np.uint8)} | arrays
 
@@ -131,6 +136,9 @@ def from_arrays(arrays: Arrays, clock: Mapping[str, Any]) -> Network:
     origin = _origin(own, arrays)
     is_given_as_risk = settings.pop("is_given_as_risk")
     numbers: Arrays = {name: arrays.get(name) for name in _OF_NETWORK if name != "risk"}
+    settings["timetables"] = _timetables(
+        text.timetables, arrays.get("timetables", np.empty((0, 0)))
+    )
     names, amounts = settings["amounts"] or (), arrays.get("amounts", ())
     _demand(len(names) == len(amounts), "amounts")
     settings["amounts"] = dict(zip(names, amounts, strict=True))
@@ -147,7 +155,7 @@ def from_arrays(arrays: Arrays, clock: Mapping[str, Any]) -> Network:
 
 def is_bare(network: Network, held: Mapping[str, Any]) -> bool:
     """Whether it has nothing but the attributes that are `held`."""
-    others = {*_OF_NETWORK, "link_ids", "turns", "amounts", "limit"} - {*held, "risk"}
+    others = {*_OF_NETWORK, "link_ids", "turns", "amounts", "limit", "timetables"} - {*held, "risk"}
     if network.is_given_as_risk or any(getattr(network, name) is not None for name in others):
         return False
     pairs = (
@@ -173,6 +181,14 @@ def _typed(values: dict[str, Any], kinds: dict[str, Any], required: Any) -> dict
 def _demand(is_sound: Any, name: str) -> None:
     if not is_sound:
         raise InputError(f"{quote(name)} does not fit the rest of the file; prepare it again")
+
+
+def _timetables(periods: dict[str, list[str]], values: Any) -> dict[str, tuple[list[str], Any]]:
+    """Their columns are side by side."""
+    ends = np.cumsum([0, *map(len, periods.values())]).tolist()
+    _demand(ends[-1] == values.shape[1], "timetables")
+    tables = (values[:, first:end] for first, end in pairwise(ends))
+    return dict(zip(periods, zip(periods.values(), tables, strict=True), strict=True))
 
 
 def _origin(own: dict[str, Any], arrays: Arrays) -> Origin:

@@ -1,5 +1,6 @@
 """The numbers of a table's arcs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ import numpy as np
 from dynsp_cli import account
 from dynsp_cli.errors import ArcError, InputError, quote
 from dynsp_cli.model.clock import UNCOVERED, own_delay_remedy, with_gaps
+from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.network import Floats, check_amounts, check_size
 from dynsp_cli.origin import Measure
 from dynsp_cli.support.spelling import option, option_name
 from dynsp_cli.support.times import clock_span, period_text, with_colons
 from dynsp_cli.support.units import converted, time_unit_of
-from dynsp_cli.tables.cells import Rows, text_of
+from dynsp_cli.tables.arc_timetables import ArcTimetables
+from dynsp_cli.tables.cells import Mask, Rows, text_of
 from dynsp_cli.tables.directions.reverse_costs import WayBack, ways_by_sign
 from dynsp_cli.tables.headers import Headers, without_unit
 from dynsp_cli.tables.joined_table import Join
@@ -40,7 +43,11 @@ class ArcValues:
         options: ReadOptions,
     ) -> None:
         assert roles.cost is not None
-        self._table = table = links.table.only(kept)
+        # A column that has no values but those by time is read from its timetable, further down.
+        unread = {
+            c: np.zeros(links.table.num_rows) for c, x in links.timed.items() if not x.has_own
+        }
+        self._table = table = links.table.with_cells(unread).only(kept)
         self._headers, self._back, self._kept = headers, back, kept
         self._joins = [join.only(kept) for join in links.joins]
         used = [*self._with_way_back(*roles.value_columns), *(back.deciding or ())]
@@ -70,6 +77,12 @@ class ArcValues:
 
         self._column_of, self._way_back = {"cost": roles.cost}, dict[str, int]()
         self.values: dict[str, Any] = {"cost": self._per_arc(costs, roles.cost) * roles.has_cost}
+        self._timed, all_ways = links.timed, np.zeros(links.table.num_rows, dtype=np.int8)
+        all_ways[kept] = ways
+        self._by_time = ArcTimetables(links, kept[self.rows], self.is_backward, all_ways)
+        self.timetables: dict[str, Timetable] = {}
+        if roles.cost in links.timed:
+            self.values["cost"] = self._least("cost", "cost", roles.cost)
         self._add_reliabilities(reader, roles, options)
         self.time_unit: str | None = None
         self.clock_fault: str | None = None
@@ -83,6 +96,10 @@ class ArcValues:
 
     def further(self, name: str, column: int, back: int) -> Floats:
         """Another column that adds up along a path, with that for the way `back`."""
+        if column in self._timed:
+            return self._least(
+                f"sum {name}", f"sum {name}", column, None, self.values["cost"] == np.inf
+            )
         values, unit = Reader(self._headers, [column, back], self._table).amounts([column, back])
         own = np.concatenate([values[column][self._forward], values[back][self._backward]])
         for join in self._joins:
@@ -112,9 +129,50 @@ class ArcValues:
                 )
         return InputError(f"{self._table.place(row)}, column {quote(header)}: {cause}")
 
+    def close(self, is_closed: Mask) -> None:
+        self.values["cost"] = np.where(is_closed, np.inf, self.values["cost"])
+        if "cost" in self.timetables:
+            self.timetables["cost"].values[is_closed] = np.inf
+
+    def _least(
+        self,
+        total: str,
+        role: str,
+        column: int,
+        numbers: Callable[[Reader], Floats] | None = None,
+        is_closed: Mask | None = None,
+    ) -> Floats:
+        """Keep a column's timetable, and give each arc's least value."""
+        self.timetables[total], unit = self._by_time.read(column, numbers, is_closed)
+        self.measures[role] = self._headers.measure(column, unit.strip("%") or None)
+        return self.timetables[total].values.min(axis=1)
+
+    def _add_timed_risks(self, column: int, roles: Roles, options: ReadOptions) -> None:
+        role = (
+            "risk"
+            if column == roles.risk
+            else "failure"
+            if column == roles.failure
+            else "reliability"
+        )
+
+        def risks(reader: Reader) -> Floats:
+            if role == "risk":
+                return reader.amounts([0])[0][0] * (options.risk_rate or 1.0)
+            shares = reader.shares(0, role == "failure", options.percent)
+            with np.errstate(divide="ignore"):
+                return np.abs(np.log1p(-shares) if role == "failure" else np.log(shares))
+
+        self._record(role, column)
+        least = self._least("risk", role, column, risks)
+        self.values |= {"reliability": np.exp(-least)} if role == "reliability" else {"risk": least}
+
     def _add_reliabilities(self, reader: Reader, roles: Roles, options: ReadOptions) -> None:
         chance = roles.reliability if roles.failure is None else roles.failure
-        if chance is not None:
+        column = roles.risk if chance is None else chance
+        if column is not None and column in self._timed:
+            self._add_timed_risks(column, roles, options)
+        elif chance is not None:
             is_failure = roles.failure is not None
             self._record("failure" if is_failure else "reliability", chance)
             shares = {

@@ -55,9 +55,7 @@ def to_network(links: Links, options: ReadOptions) -> Network:
     marked = directions.ways(kept, has_reverse_costs=back.deciding is not None)
     arcs = ArcValues(links, kept, headers, roles, back, marked, options)
     rows = kept[arcs.rows]
-    arcs.values["cost"] = np.where(
-        choice.allows(rows, arcs.is_backward), arcs.values["cost"], np.inf
-    )
+    arcs.close(~choice.allows(rows, arcs.is_backward))
     further.read(arcs, roles)
     num_ways = np.bincount(arcs.rows, minlength=len(kept))
     for count, fate in enumerate(_FATES):
@@ -78,6 +76,7 @@ def to_network(links: Links, options: ReadOptions) -> Network:
             coordinates=links.places,
             origin=origin,
             amounts=further.amounts,
+            timetables=arcs.timetables,
             **{**arcs.values, **links.query, **options.clock},
         )
     except ArcError as error:

@@ -27,6 +27,7 @@ class FurtherColumns:
         names = [*options.columns, *links.query.get("limit", ())]
         names = [name for name in names if key_of(name) != HOPS or headers.matching(name)]
         self._named = {headers.find(name): name for name in names}
+        self._unread = {column for column, each in links.timed.items() if not each.has_own}
         self.column_of: dict[str, int] = {}
         self.amounts: dict[str, Floats] = {}
         self.faults: dict[str, str] = {}
@@ -54,7 +55,9 @@ class FurtherColumns:
                 self.faults[name] = str(
                     arcs.placed(error) if isinstance(error, ArcError) else error
                 )
-            if column in self._named or column not in roles.value_columns:
+            if column not in self._unread and (
+                column in self._named or column not in roles.value_columns
+            ):
                 self.labels[name] = self._table.column(column)
                 if back != column:
                     self.labels[name + WAY_BACK] = self._table.column(back)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynsp_cli import account
+from dynsp_cli.network import Floats
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import counted
 from dynsp_cli.tables.cells import Mask, Rows
@@ -42,6 +43,20 @@ class Match(NamedTuple):
     def is_wrong_way(self, ways: Ways) -> Mask:
         """The one-way links whose only row is for the other way."""
         return np.asarray((ways == FORWARD) & (self.along < 0) & (self.against >= 0))
+
+
+class Timed(NamedTuple):
+    """A column of the links that has a value for each of some `times`, which come from `stem`.
+
+    `read(ways, is_way_back)` gives a row for each link, with NaN where it has no value, and the
+    unit. Links that run in neither way do not count. Unless the links have their own column of that
+    name, its cells say only that it varies.
+    """
+
+    times: Sequence[str]
+    stem: str
+    has_own: bool
+    read: Callable[[Ways, bool], tuple[Floats, str]]
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from dynsp_cli.account import Column
 from dynsp_cli.errors import InputError
 from dynsp_cli.network import Floats, Ints, check_size
 from dynsp_cli.streets.parts import Cuts
 from dynsp_cli.support.spelling import option_name
 from dynsp_cli.tables import lines
-from dynsp_cli.tables.cells import Cells, Rows, as_list, first_texts, nested, text_of
+from dynsp_cli.tables.cells import Cells, Rows, Unreadable, as_list, first_texts, nested, text_of
 from dynsp_cli.tables.cells.names import number_nodes
 from dynsp_cli.tables.end_columns import end_columns, has_end_columns
 from dynsp_cli.tables.headers import Headers
-from dynsp_cli.tables.joined_table import Join
+from dynsp_cli.tables.joined_table import Join, Timed
 from dynsp_cli.tables.lines.drawn_ends import check_unread_ends, rows_drawn_against
 from dynsp_cli.tables.read_options import Condition, ReadOptions
 from dynsp_cli.tables.table import Added, NodeTable, Table, Ways
@@ -43,6 +44,7 @@ class Links:
         against: If every row has its lesser node first, those whose lines run the other way.
         ways: How the links run, if readings have settled that.
         periods: The columns that the clock uses, by when they begin, if their headers do not say.
+        timed: The other columns that vary by time.
         query: The file's own source, sink, budget and clock.
         sources: The columns that others were worked out from.
         running: For a column that is uneven along lines with `cuts`, its value at each cut, as if
@@ -69,6 +71,7 @@ class Links:
     ways: Ways | None = None
     joins: Sequence[Join] = ()
     periods: Mapping[str, int] = field(default_factory=dict)
+    timed: Mapping[int, Timed] = field(default_factory=dict)
     query: Mapping[str, Any] = field(default_factory=dict)
     sources: frozenset[int] = frozenset()
     running: Mapping[str, Floats] = field(default_factory=dict)
@@ -80,6 +83,12 @@ class Links:
 
     def with_columns(self, columns: Iterable[Added], stem: str = "derived") -> "Links":
         return replace(self, table=self.table.with_columns(columns, stem))
+
+    def with_timed(self, name: str, timed: Timed) -> "Links":
+        """A new column, which is refused wherever one value for all times is needed."""
+        cell = Unreadable(f"it varies by time in {timed.stem}, and here one value is needed")
+        wider = self.with_columns([Added(name, [cell] * self.table.num_rows, entry=Column(name))])
+        return replace(wider, timed={**self.timed, len(self.table.headers): timed})
 
     def with_alias(self, name: str, column: int) -> "Links":
         aliases = {**self.table.aliases, name: column}

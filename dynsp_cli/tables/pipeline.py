@@ -53,16 +53,16 @@ def assembled(table: Table, options: ReadOptions, read: Read, folder: Path | Non
     sides = [_side_table("joined", "joined", path, options, read) for path in options.join]
     readings = _side_table("observed", "readings", options.observed, options, read)
     links = with_lengths(links, list(filter(None, [own_times, *sides, readings])), options)
+    formulas = Formulas(options)
     if own_times is not None:
         links = timetable.joined_by_time(links, own_times, "the file", options)
     for path, side in zip(options.join, filter(None, sides), strict=True):
         with _blaming("joined", path):
-            links = _joined(links, side, stem_of(Path(path)), options)
+            links = _joined(links, side, stem_of(Path(path)), formulas, options)
     links = replace(links, table=tags.with_ways_filled(links.table, options))
 
     if options.incidents is not None or options.areas is not None:
         links = _with_overlays(links, of_roads, options, read)
-    formulas = Formulas(options)
     links = formulas.so_far(links, links.speed_name)
     if links.speed_name is not None:
         links = formulas.so_far(with_speed(links, options))
@@ -125,11 +125,14 @@ def _with_nodes(links: Links, options: ReadOptions, read: Read) -> Links:
     return nodes.with_places_of_ends(links, options)
 
 
-def _joined(links: Links, side: Table, stem: str, options: ReadOptions) -> Links:
+def _joined(
+    links: Links, side: Table, stem: str, formulas: Formulas, options: ReadOptions
+) -> Links:
     if Headers(side).is_from(profiles.GMNS_TIMES):
-        return gmns.joined(links, side, options)
-    join = timetable.joined_by_time if timetable.is_long(side, options) else joins.joined
-    return join(links, side, stem, options)
+        return gmns.joined(formulas.constants(links, side), side, options)
+    if timetable.is_long(side, options):
+        return timetable.joined_by_time(formulas.constants(links, side), side, stem, options)
+    return joins.joined(links, side, stem, options)
 
 
 def _with_overlays(

@@ -87,8 +87,9 @@ def add_usual_roles(roles: Roles, links: Links, headers: Headers, options: ReadO
         roles.periods = dict(links.periods)
     _pair_ways(roles, links, headers)
     if roles.cost is None:
+        by_time = (column for column, each in links.timed.items() if not each.has_own)
         try:
-            roles.cost = _usual_cost(headers, roles.periods.values())
+            roles.cost = _usual_cost(headers, [*roles.periods.values(), *by_time])
         except InputError:
             if "cost" not in options.unneeded:
                 raise

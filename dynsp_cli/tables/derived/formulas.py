@@ -14,10 +14,11 @@ from dynsp_cli.tables import vocabulary
 from dynsp_cli.tables.cells import Mask
 from dynsp_cli.tables.derived.arithmetic import Formula
 from dynsp_cli.tables.headers import Headers, backward_name, key_of, named_columns, words_of
+from dynsp_cli.tables.joined_table import Timed
 from dynsp_cli.tables.links import Links
-from dynsp_cli.tables.quantities import Quantities, Reader, cells_of, leaving_out
+from dynsp_cli.tables.quantities import Quantities, Reader, amounts_in, cells_of, leaving_out
 from dynsp_cli.tables.read_options import ReadOptions
-from dynsp_cli.tables.table import BACKWARD, FORWARD, Added, Table
+from dynsp_cli.tables.table import BACKWARD, FORWARD, Added, Table, Ways
 
 _NO_ARC = -1.0
 
@@ -37,6 +38,14 @@ class Formulas:
         urgent = _needed_for(filter(None, [needed]), self._waiting)
         for formula in list(self._waiting):
             if formula in urgent or _can_make(links, formula):
+                links = _on_links(links, formula)
+                self._waiting.remove(formula)
+        return links
+
+    def constants(self, links: Links, side: Table) -> Links:
+        """Those that are the links' own values of a column in a table by time, as `toll=0` is."""
+        for formula in list(self._waiting):
+            if not formula.columns and Headers(side).matching(formula.name):
                 links = _on_links(links, formula)
                 self._waiting.remove(formula)
         return links
@@ -95,6 +104,8 @@ def _is_of_nodes(links: Links, formula: Formula) -> bool:
 def _on_links(links: Links, formula: Formula) -> Links:
     evaluation, running = _Evaluation(links.table, formula), dict(links.running)
     headers, read = links.table.headers, evaluation.read
+    if read.keys() & links.timed.keys():
+        return _by_time(replace(links, sources=links.sources | {*read}), formula, list(read))
     for name, side in evaluation.sides.items():
         if links.cuts is not None and any(headers[c] in running for c in side.values()):
             row_of = np.repeat(np.arange(links.table.num_rows), np.diff(links.cuts.first))
@@ -103,6 +114,40 @@ def _on_links(links: Links, formula: Formula) -> Links:
     return replace(
         links, table=evaluation.table(), running=running, sources=links.sources | {*read}
     )
+
+
+def _by_time(links: Links, formula: Formula, columns: list[int]) -> Links:
+    """Some of the `columns` that it reads vary by time, so it is worked out for each period."""
+    table, backward_of = links.table, links.headers().backward_of
+    inputs = {column: links.timed[column] for column in columns if column in links.timed}
+    first, *others = inputs.values()
+    with naming(f"{option_name('set')} {quote(formula.name)}"):
+        if any(each.times != first.times for each in others):
+            raise InputError("its columns vary at different times; give them in one table")
+        if links.cuts is not None and any(table.headers[c] in links.running for c in columns):
+            raise InputError("incidents and areas on lines that are cut go with no column by time")
+    table.record_role("formula", *columns)
+
+    def read(ways: Ways, is_way_back: bool) -> tuple[Floats, str]:
+        given = {column: each.read(ways, is_way_back) for column, each in inputs.items()}
+        given |= {
+            backward_of[column]: own for column, own in given.items() if column in backward_of
+        }
+        rows = np.flatnonzero(ways & (BACKWARD if is_way_back else FORWARD))
+        values = np.full((table.num_rows, len(first.times)), np.nan)
+        for period, time in enumerate(first.times):
+            cells = {
+                c: own[:, period] / (100 if unit == "%" else 1) for c, (own, unit) in given.items()
+            }
+            evaluation = _Evaluation(table.with_cells(cells), formula)
+            added = evaluation.column(len(evaluation.sides) - 1 if is_way_back else 0)
+            wider = table.with_columns([added._replace(name=f"{formula.name} at {time}")])
+            values[rows, period] = amounts_in(Headers(wider), len(table.headers), wider.only(rows))[
+                0
+            ]
+        return values, ""
+
+    return links.with_timed(formula.name, Timed(first.times, first.stem, False, read))
 
 
 class _Evaluation:
@@ -123,11 +168,11 @@ class _Evaluation:
         """If rows `may_lack` a value, one whose cells are all blank gets none."""
         table = self._headers.table
         table.record_role("formula", *self.read)
-        wider = table.with_columns([self._column(at, may_lack) for at in range(len(self.sides))])
+        wider = table.with_columns([self.column(at, may_lack) for at in range(len(self.sides))])
         wider.record_role("", *range(len(table.headers), len(wider.headers)))
         return wider
 
-    def _column(self, at: int, may_lack: bool) -> Added:
+    def column(self, at: int, may_lack: bool = False) -> Added:
         headers, read, table = self._headers, self.read, self._headers.table
         sides = list(self.sides.items())
         (name, side), (_, other) = sides[at], sides[-1 - at]

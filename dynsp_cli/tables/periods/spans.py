@@ -47,6 +47,13 @@ class Spans(NamedTuple):
             period_text(cut) if self.is_clock else number(cut, 15) for cut in self.cuts.tolist()
         ]
 
+    def on_clock(self, unit: str | None) -> "Spans":
+        """As times from 00:00, if plain numbers are known to be in this unit."""
+        if unit is None:
+            return self
+        begins, ends, cuts = (converted(own, unit, "s") for own in self[:3])
+        return Spans(begins, ends, cuts, True, self.end)
+
 
 def time_columns(side_headers: Headers, options: ReadOptions) -> list[int]:
     """That of the beginnings, and that of the ends if there is one. They are taken."""

@@ -15,12 +15,13 @@ from dynsp_cli.tables import profiles, vocabulary
 from dynsp_cli.tables.cells import Cells, Mask, Rows, as_list, first_rows, first_texts, take
 from dynsp_cli.tables.closures import flagged_closed
 from dynsp_cli.tables.conditions import Choice, chosen, on_column
-from dynsp_cli.tables.headers import Headers, backward_name, key_of
+from dynsp_cli.tables.headers import Headers, backward_name
 from dynsp_cli.tables.joins import varies, with_matched
 from dynsp_cli.tables.links import Links
 from dynsp_cli.tables.matching import combined, matched, row_groups
 from dynsp_cli.tables.periods.spans import is_of_day, rows_by_period, spans_of, time_columns
 from dynsp_cli.tables.periods.speeds import checked, speeds_in, travel_times
+from dynsp_cli.tables.periods.values import is_named, wanted_columns, with_values
 from dynsp_cli.tables.quantities import amounts_in
 from dynsp_cli.tables.read_options import ReadOptions
 from dynsp_cli.tables.table import Added, CellPlace, Table
@@ -115,18 +116,30 @@ def joined_by_time(links: Links, side: Table, stem: str, options: ReadOptions) -
     )
     candidates = named or speeds or _delay_columns(side_headers, varying)
     pair = side_headers.by_way(candidates[0]) if len(candidates) == 1 else []
-    refuse_prices(side_headers, [c for c in varying if c not in pair], bool(pair), options)
-    if not pair and (candidates or not is_closed.any()):
-        raise side_headers.refusal(
-            "it is not certain which column has the times", option("delay", COLUMN)
-        )
-    steady = [column for column in side_headers.unused() if column not in (*pair, *varying)]
+    has_delays = bool(pair) or bool(is_closed.any())
+    others = [c for c in (varying if has_delays else side_headers.unused()) if c not in pair]
+    timed = wanted_columns(links, side_headers, others, options)
+    if not pair and (candidates or not (has_delays or timed)):
+        remedy = option(
+            "delay", COLUMN
+        ) + ", or name a column that varies as the cost, an objective or a limit" * (not candidates)
+        raise side_headers.refusal("it is not certain which column has the times", remedy)
+    timed += [c for c in others if c in varying and not has_delays]
+    if (
+        pair
+        and is_named(side_headers, pair[0], options)
+        and not links.headers().matching(side_headers.names[pair[0]])
+    ):
+        timed += pair
+    steady = [c for c in side_headers.unused() if c not in (*pair, *varying, *timed)]
     links = with_matched(links, side_headers, steady, match, stem)
 
     has_speeds = bool(speeds or (pair and names_speed(side_headers.names[pair[0]])))
     values, unit = _values(side_headers, pair, has_speeds, is_closed, options)
     clock_unit = time_unit_of(options.time_unit or ("min" if has_speeds else unit))
     spans = spans_of(side_headers, times, clock_unit, options)
+    if not (has_delays or spans.is_clock or clock_unit):
+        spans = spans.on_clock(time_unit_of(side_headers.unit(times[0])))
 
     def clash(row: int, period: int) -> str:
         return (
@@ -138,6 +151,9 @@ def joined_by_time(links: Links, side: Table, stem: str, options: ReadOptions) -
     num_groups = len(first_rows(match.group))
     row_at = rows_by_period(match.group, spans.begins, spans.ends, spans.cuts, num_groups, clash)
     is_held, row_at = row_at >= 0, np.vstack([row_at, np.full(len(spans.cuts), -1)])
+    links = with_values(links, side_headers, timed, match, lambda: row_at, spans.times, stem)
+    if not has_delays:
+        return links
     # The values for the way back follow the others, if they have a column of their own.
     size, shift = side.num_rows + 1, len(values) - side.num_rows - 1
     sides = [(row_at[match.forward], match.along < 0)]
@@ -191,25 +207,6 @@ def with_periods(
         periods={name: at for at, name in enumerate(names, len(links.table.headers))},
         query={**links.query, "periods": times},
     )
-
-
-def refuse_prices(
-    side_headers: Headers, varying: Sequence[int], has_delays: bool, options: ReadOptions
-) -> None:
-    """Only delays may vary by time. A toll may be passed over once another cost is chosen."""
-    roles = options.cost, options.reliability, options.risk, options.failure
-    named = [key_of(name) for name in roles if name is not None]
-    for column in varying:
-        is_named = side_headers.keys[column] in named
-        is_price = side_headers.says(column, vocabulary.PRICE_WORDS)
-        if is_named or (is_price and not (has_delays and options.cost)):
-            or_cost = f", or give another as {option('cost', COLUMN)}" * (
-                has_delays and not is_named
-            )
-            raise InputError(
-                f"{quote(side_headers.names[column])} varies by time, and only delays can;"
-                f" give each link one value in the links' own file, and remove this column{or_cost}"
-            )
 
 
 def _rows_chosen(

@@ -1,6 +1,7 @@
 """GMNS's `config` table of units, and its `link_tod` of values for some times of some days."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
 
@@ -29,12 +30,14 @@ from dynsp_cli.tables.links import Links
 from dynsp_cli.tables.matching import matched
 from dynsp_cli.tables.periods.spans import rows_by_period
 from dynsp_cli.tables.periods.speeds import checked, speeds_in, travel_times
-from dynsp_cli.tables.periods.timetable import refuse_prices, with_periods
+from dynsp_cli.tables.periods.timetable import with_periods
+from dynsp_cli.tables.periods.values import is_named, wanted_columns, with_values
 from dynsp_cli.tables.profiles import GMNS_CONFIG, USES_KEY
 from dynsp_cli.tables.quantities import BARE_SPEED_UNIT, amounts_in
 from dynsp_cli.tables.read_options import ReadOptions
 from dynsp_cli.tables.suspects import sample
 from dynsp_cli.tables.table import Table, table_of
+from dynsp_cli.tables.vocabulary import PRICE_WORDS
 
 # For a column of the links: the setting that has its unit, and the option that overrules that.
 _CONFIG_UNITS = {"length": ("longlength", "length_unit"), "freespeed": ("speed", "speed_unit")}
@@ -89,23 +92,43 @@ def joined(links: Links, side: Table, options: ReadOptions) -> Links:
         (read,) = speeds_in(side_headers, [changes], options, unit)
         unit = unit or (read.unit and BARE_SPEED_UNIT)
         new = converted(checked(read, side_headers, changes), read.unit, unit)
-    new, is_shut = _changes(links, side_headers, new, link_of_row, options)
+    filled = [c for c in side_headers.unused() if not all(map(is_blank, as_list(side.column(c))))]
+    prices = [
+        c for c in filled if side_headers.says(c, PRICE_WORDS) or is_named(side_headers, c, options)
+    ]
+    new, is_shut = _changes(links, side_headers, filled, new, link_of_row)
+    if np.isnan(new).all() and not (prices or any(map(side.has_role, filled))):
+        raise InputError(
+            "it changes no link; it needs values under free_speed, lanes or toll, or under"
+            f" allowed_uses with a choice such as {option('where', 'allowed_uses=auto')}"
+        )
+
+    def windows(is_set: Mask) -> tuple[Floats, Callable[[], Rows]]:
+        """When the periods of these rows begin, and what gives each group's row in each."""
+        counts = is_known[rows] & is_set[rows]
+        own, first, last = rows[counts], begins[counts], ends[counts] % cycle
+        cuts = np.union1d(first, last) if len(own) else np.zeros(1)
+
+        def clash(at: int, _: int) -> str:
+            row = int(own[at])
+            return f"{side.place(row)}: its times overlap another row's for link {match.name(row)}"
+
+        terms = match.group[own], first, last, cuts, len(link_of_group), clash
+        return cuts, lambda: np.append(own, -1)[rows_by_period(*terms)]
 
     is_known, is_today = link_of_row >= 0, np.isin(np.arange(side.num_rows), rows)
+    is_change = ~np.isnan(new)
+    for column in wanted_columns(links, side_headers, prices, options):
+        is_set = ~np.array(list(map(is_blank, as_list(side.column(column)))))
+        cuts, row_at = windows(is_set)
+        times, is_change = list(map(period_text, cuts)), is_change | is_set
+        links = with_values(links, side_headers, [column], match, row_at, times, "link_tod")
     side.record_rows("for no link", ~is_known, is_notable=True)
     side.record_rows("for other days", is_known & ~is_today)
-    side.record_rows("joined to links", is_known & is_today & ~np.isnan(new))
-    side.record_rows("without a change of speed", is_known & is_today & np.isnan(new))
-    counts = is_known[rows] & ~np.isnan(new[rows])
-    rows, begins, ends = rows[counts], begins[counts], ends[counts] % cycle
-    cuts = np.union1d(begins, ends) if len(rows) else np.zeros(1)
-
-    def clash(at: int, _: int) -> str:
-        row = int(rows[at])
-        return f"{side.place(row)}: its times overlap another row's for link {match.name(row)}"
-
-    window_at = rows_by_period(match.group[rows], begins, ends, cuts, len(link_of_group), clash)
-    changed = np.append(new[rows], np.nan)[window_at[match.forward]]
+    side.record_rows("joined to links", is_known & is_today & is_change)
+    side.record_rows("without a change of speed", is_known & is_today & ~is_change)
+    cuts, row_at = windows(~np.isnan(new))
+    changed = np.append(new, np.nan)[row_at()[match.forward]]
     columns = []
     for column, read in zip(ways, own, strict=True):
         usual = checked(read, headers, column)[:, None]
@@ -121,26 +144,17 @@ def joined(links: Links, side: Table, options: ReadOptions) -> Links:
 
 
 def _changes(
-    links: Links, side_headers: Headers, speed: Floats, link_of_row: Rows, options: ReadOptions
+    links: Links, side_headers: Headers, filled: list[int], speed: Floats, link_of_row: Rows
 ) -> tuple[Floats, Mask]:
     """Each row's speed, and the links that are closed outside their rows.
 
     0 closes a link, -1 opens it at its own speed, and NaN changes nothing.
     """
     table, side = links.table, side_headers.table
-    filled = [c for c in side_headers.unused() if not all(map(is_blank, as_list(side.column(c))))]
-    refuse_prices(
-        side_headers, filled, side_headers.has("freespeed") or side_headers.has("lanes"), options
-    )
     is_closed = _barred(links, side_headers, filled, link_of_row) | flagged_closed(
         side_headers, filled
     )
     lanes = _lanes(side_headers)
-    if np.isnan(speed).all() and not any(map(side.has_role, filled)):
-        raise InputError(
-            "it changes no link; it needs values under free_speed or lanes, or under allowed_uses"
-            f" with a choice such as {option('where', 'allowed_uses=auto')}"
-        )
     for column in filled:
         if side_headers.keys[column] in ("directed", "dirflag", "oneway"):
             raise InputError(
