@@ -2,6 +2,7 @@
 
 Points are a `Front` or (cost, risk) rows, where risk is -ln(reliability). A frame or a dict goes by
 its names: `cost`, with `risk` or `reliability`. Dominated and repeated points are dropped first.
+Rows may have up to five objectives.
 If either is a `Front`, rows are like its `points`. Distances are in the objectives, scaled so that
 the exact front spans 0 to 1 in each. A metric that is undefined is None, never 0.
 """
@@ -9,6 +10,7 @@ the exact front spans 0 to 1 in each. A metric that is undefined is None, never 
 import logging
 import random
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +18,21 @@ from numpy.typing import ArrayLike
 
 from dynsp_cli.errors import InputError
 from dynsp_cli.front import Front
-from dynsp_cli.model.dominance import margin_for, non_dominated, on_front, strictly_non_dominated
-from dynsp_cli.model.objectives import TOTAL_OF, USUAL_OBJECTIVES, Objectives
+from dynsp_cli.model.dominance import (
+    Margin,
+    levelled,
+    margin_for,
+    non_dominated,
+    on_front,
+    unbeaten,
+)
+from dynsp_cli.model.objectives import (
+    MOST_OBJECTIVES,
+    TOTAL_OF,
+    USUAL_OBJECTIVES,
+    Objectives,
+    columns_among,
+)
 from dynsp_cli.model.risks import beats, refuse_reliabilities, risks_of
 from dynsp_cli.network import Floats
 from dynsp_cli.support.keywords import suggesting_keywords
@@ -93,6 +108,8 @@ def spacing(found: Points, exact: Points) -> float | None:
 def _spacing(points: Floats) -> float | None:
     if len(points) < 3:
         return None
+    if points.shape[1] > 2:
+        return float(_to_nearest(points, power=1).std(ddof=1))
     steps = np.abs(np.diff(points, axis=0)).sum(axis=1)
     return float(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)).std(ddof=1))
 
@@ -102,6 +119,8 @@ def diversity(found: Points, exact: Points) -> float | None:
     """Deb's spread: (e + sum |d - mean d|) / (e + sum d). 0 is even and reaches both ends.
 
     The d are distances between neighbours, and e the two from the ends to the exact front's ends.
+    With more than two objectives, the d are to each point's nearest, and the e are from the exact
+    front's best point in each objective to the nearest that was found.
 
     Args:
         found: The points to score.
@@ -115,7 +134,16 @@ def _diversity(points: Floats, reference: Floats) -> float | None:
         return None
     steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()
+    if points.shape[1] > 2:
+        steps, bests = _to_nearest(points, power=2), reference[reference.argmin(axis=0)]
+        ends = np.linalg.norm(bests[:, None] - points, axis=2).min(axis=1).sum()
     return float((ends + np.abs(steps - steps.mean()).sum()) / (ends + steps.sum()))
+
+
+def _to_nearest(points: Floats, power: int) -> Floats:
+    from scipy.spatial import KDTree
+
+    return KDTree(points).query(points, k=2, p=power)[0][:, 1]
 
 
 def subset_evenness(size: int, exact: Points) -> tuple[float | None, float | None]:
@@ -142,7 +170,7 @@ def subset_evenness(size: int, exact: Points) -> tuple[float | None, float | Non
 
 @suggesting_keywords
 def hypervolume_ratio(found: Points, exact: Points) -> float | None:
-    """The area that the points dominate, up to (1.1, 1.1), as a share of the exact front's.
+    """The volume that the points dominate, up to 1.1 in each objective, as a share of the exact front's.
 
     Args:
         found: The points to score.
@@ -153,7 +181,7 @@ def hypervolume_ratio(found: Points, exact: Points) -> float | None:
     points, reference = _scaled(found, exact)
     if not len(reference):
         return None
-    corner = [HYPERVOLUME_REFERENCE] * 2
+    corner = [HYPERVOLUME_REFERENCE] * reference.shape[1]
     area = moocore.hypervolume(points, ref=corner) if len(points) else 0.0
     return float(area / moocore.hypervolume(reference, ref=corner))
 
@@ -187,7 +215,10 @@ def hypervolumes_lost(others: Sequence[Points], exact: Front) -> list[float]:
     if not others:
         return []
     fronts = _aligned([exact, *others], exact.objectives)
-    scale, corner = _scale_of(np.concatenate(fronts), exact.objectives), [HYPERVOLUME_REFERENCE] * 2
+    scale, corner = (
+        _scale_of(np.concatenate(fronts), exact.objectives),
+        [HYPERVOLUME_REFERENCE] * fronts[0].shape[1],
+    )
     whole, *areas = (
         moocore.hypervolume(scale(each), ref=corner) if len(each) else 0 for each in fronts
     )
@@ -223,7 +254,7 @@ def _fronts(found: Points, exact: Points) -> tuple[Floats, Floats, Objectives]:
     stated = {each.objectives for each in (found, exact) if isinstance(each, Front | Rows)}
     if len(stated) > 1:
         raise InputError("the two fronts have different objectives")
-    objectives = stated.pop() if stated else USUAL_OBJECTIVES
+    objectives = stated.pop() if stated else _plain_objectives(exact)
     is_plain = objectives == USUAL_OBJECTIVES and not isinstance(found, Front | Rows)
     is_proven = isinstance(exact, Front) and exact.status == "optimal"
     found, exact = (_by_name(each, objectives) for each in (found, exact))
@@ -237,7 +268,19 @@ def _fronts(found: Points, exact: Points) -> tuple[Floats, Floats, Objectives]:
     return found, exact, objectives
 
 
+def _plain_objectives(points: Any) -> Objectives:
+    """Bare rows of more than two columns are all to be minimised as they are."""
+    is_named = isinstance(points, Mapping) or hasattr(points, "columns")
+    with suppress(ValueError):
+        if not is_named and len(shape := np.shape(points)) == 2 and 2 < shape[1] <= MOST_OBJECTIVES:
+            return tuple(map(str, range(shape[1])))
+    return USUAL_OBJECTIVES
+
+
 def _by_name(points: Any, objectives: Objectives) -> Points:
+    if "totals" in getattr(points, "columns", ()):  # As `to_frame` has the further columns.
+        sums = {name: [own[name] for own in points["totals"]] for name in columns_among(objectives)}
+        points = points.assign(**sums)
     names = list(points) if isinstance(points, Mapping) else list(getattr(points, "columns", ()))
     if not set(objectives) <= {"reliability" if name == "risk" else name for name in names}:
         return points
@@ -258,18 +301,18 @@ def _aligned(fronts: Sequence[Points], objectives: Objectives) -> list[Floats]:
         return own
     rows = np.concatenate(own)
     for axis, objective in enumerate(objectives):
-        values, places = np.unique(rows[:, axis], return_inverse=True)
+        values = rows[:, axis]
         floor = min(1.0, _MOST_FLOOR_PER_RISK * values.max(initial=0))
         margin = margin_for(values.tolist(), floor if objective == "reliability" else 0.0)
-        is_new = np.diff(values, prepend=-np.inf) > margin.share * np.maximum(values, margin.floor)
-        rows[:, axis] = np.maximum.accumulate(values * is_new)[places]
+        rows[:, axis] = levelled(values, margin)
     parts = np.split(rows, np.cumsum([len(each) for each in own[:-1]]))
-    return [each[strictly_non_dominated(each)] for each in parts]
+    return [each[unbeaten(each, [Margin(0.0)] * rows.shape[1])] for each in parts]
 
 
 def _front(points: Points, objectives: Objectives) -> Floats:
     rows = _checked(points, objectives)
-    return rows if isinstance(points, Front | _Sifted) else rows[non_dominated(rows)]
+    is_sifted = isinstance(points, Front | _Sifted) or len(objectives) > 2
+    return rows if is_sifted else rows[non_dominated(rows)]
 
 
 def _checked(points: Points, objectives: Objectives) -> Floats:
@@ -281,11 +324,13 @@ def _checked(points: Points, objectives: Objectives) -> Floats:
         rows = np.column_stack([rows, np.zeros(len(rows))])
     if isinstance(points, Front | _Sifted):
         return rows
-    if rows.size and not (rows.shape[1:] == (2,) and np.isfinite(rows).all() and (rows >= 0).all()):
-        raise InputError(
-            "points must be a Front, or (cost, risk) rows that are finite and 0 or more"
-        )
-    return rows.reshape(-1, 2)
+    width = max(len(objectives), 2)
+    if rows.size and not (
+        rows.shape[1:] == (width,) and np.isfinite(rows).all() and (rows >= 0).all()
+    ):
+        kind = "(cost, risk) rows" if width == 2 else f"rows of {width} objectives"
+        raise InputError(f"points must be a Front, or {kind} that are finite and 0 or more")
+    return rows.reshape(-1, width)
 
 
 def _scaled(found: Points, exact: Points) -> tuple[Floats, Floats]:

@@ -152,10 +152,16 @@ def _texts(network: Network, is_on_terminal: bool, shortens: bool) -> Texts:
 
     def table(result: Result) -> Iterable[str]:
         if not is_on_terminal:
-            return answer.as_table(result, screen_width())
+            return answer.as_table(
+                result,
+                screen_width(),
+                places=words_in(result.time_unit) if network.timetables else None,
+            )
         words = words_in(result.time_unit)
         has_delays = words.shows("delay", [path for front in result for path in front.paths[:1]])
-        return answer.as_table(result, screen_width(), answer.Terminal(has_delays, shortens), words)
+        return answer.as_table(
+            result, screen_width(), answer.Terminal(has_delays, shortens), words, words
+        )
 
     def markdown(result: Result) -> Iterable[str]:
         return answer.as_markdown(result, words_in(result.time_unit), shortens)

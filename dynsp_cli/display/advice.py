@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from dynsp_cli.display.words import PLAIN, Words
-from dynsp_cli.front import Front, Path, total_getter
+from dynsp_cli.front import Front, Path, extremes, total_getter
 from dynsp_cli.model.objectives import Objective
 from dynsp_cli.result import Result
 from dynsp_cli.support.text import number
@@ -24,7 +24,7 @@ def best_path(front: Front, objective: Objective) -> Path:
 
 
 def shown_objectives(result: Result, words: Words) -> list[Objective]:
-    paths = [front[at] for front in result if front.paths for at in (0, -1)]
+    paths = [path for front in result for path in extremes(front)]
     in_play = [each for each in result.objectives if words.shows(each, paths)]
     return list(dict.fromkeys([*in_play, "delay"]))
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from dynsp_cli.criticality import Criticality
 from dynsp_cli.display.advice import advice, by_time
+from dynsp_cli.display.waiting import waiting_advice
 from dynsp_cli.display.words import PLAIN, OwnWords, Words
-from dynsp_cli.front import Front, Path
+from dynsp_cli.front import Front, Path, extremes, total_getter
 from dynsp_cli.model.objectives import Objective
 from dynsp_cli.protection import Protection
 from dynsp_cli.result import Result, result_fields
@@ -30,9 +31,13 @@ class Terminal(NamedTuple):
 
 
 def as_table(
-    result: Result, width: int = 80, terminal: Terminal | None = None, words: Words = PLAIN
+    result: Result,
+    width: int = 80,
+    terminal: Terminal | None = None,
+    words: Words = PLAIN,
+    places: OwnWords | None = None,
 ) -> Iterator[str]:
-    """Paths wrap between their nodes to fit `width`."""
+    """Paths wrap between their nodes to fit `width`. With `places`, it says what waits save."""
 
     def prose(text: str) -> str:
         return wrapped(text, width) + "\n"
@@ -54,6 +59,7 @@ def as_table(
                     stops = [stops[0], f"[{len(stops) - 2:,} nodes]", stops[-1]]
                     detail, is_shortened = _via(path), True
                 yield beside(row, stops, detail, width)
+            yield from map(prose, waiting_advice(front, places) if places else ())
     if len(result) > 1:
         yield "\n" + "\n".join(aligned(_summary(result, for_terminal, words))) + "\n"
         if result.clock is not None:
@@ -92,6 +98,7 @@ def as_markdown(result: Result, places: OwnWords, shortens: bool = True) -> Iter
                 for row, path, detail in zip(totals, front, details(front), strict=True)
             )
             yield from markdown_table([*map(for_markdown, headers), "path"], rows)
+            yield from (f"\n{for_markdown(line)}\n" for line in waiting_advice(front, places))
     if len(result) > 1:
         yield "\n## Summary\n"
         headers, *summary = _summary(result, for_markdown, PLAIN)
@@ -147,8 +154,8 @@ def details(front: Front, joins_parts: bool = False) -> Iterator[list[str]]:
         names = tuple(link or "?" for link in path.links or ())
         return tuple(name for name, _ in groupby(names)) if joins_parts else names
 
-    has_twins = len({hash(path.nodes) for path in front}) < len(front)
-    links_differ = len({hash(links_of(path)) for path in front}) == len(front)
+    has_twins = len({hash((path.nodes, path.waits)) for path in front}) < len(front)
+    links_differ = len({hash((links_of(path), path.waits)) for path in front}) == len(front)
 
     def words(path: Path) -> list[str]:
         if path.links and (links_differ or not has_twins):
@@ -168,14 +175,15 @@ def _summary(result: Result, escape: Callable[[str], str], words: Words) -> list
         return [list(map(escape, row)) for row in by_time(result, words)]
 
     def column(objective: Objective) -> list[str]:
-        at = 0 if objective == result.objectives[0] else -1
-        bests = [front[at] for front in result if front.paths]
+        bests = [
+            min(extremes(front), key=total_getter(objective)) for front in result if front.paths
+        ]
         own = words.leading(objective, bests)
         texts = iter(own.texts(bests, words.spare_digits))
         header = _BEST_HEADERS.get(own.name, f"best {own.name}")
         return [header, *(next(texts) if front.paths else "-" for front in result)]
 
-    paths = [front[0] for front in result if front.paths]
+    paths = [path for front in result for path in extremes(front)]
     columns = [["start", *(front.start for front in result)]]
     columns.append(["paths", *(str(len(front)) for front in result)])
     columns += [column(each) for each in result.objectives if words.shows(each, paths)]

@@ -34,7 +34,10 @@ def draw_departures(axes: "Axes", result: Result, words: OwnWords) -> list[Path]
             paths.setdefault(route_key(path), path)
             titles.setdefault(route_key(path), Counter())[best_word(objective)] += 1
     chosen = sorted(paths, key=lambda key: -titles[key].total())[:_MOST_PATHS]
-    delays = [{route_key(path): path.delay for path in front} for front in fronts]
+    delays = [
+        {route_key(path): path.delay for path in sorted(front, key=lambda path: -path.delay)}
+        for front in fronts
+    ]
     longest = max((path.delay for path in paths.values()), default=0)
     unit, size = larger_unit(longest, result.time_unit or "", 2)
     named = tuple(each for each in result.objectives if each != "delay")

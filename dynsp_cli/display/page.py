@@ -37,6 +37,7 @@ _FEWEST_PATHS = 5
 _MOST_STEPS = 1_500_000
 # The figures of a path, or the words of a front, take about as much memory as this many steps.
 _STEPS_PER_TEXT = 25
+_AXIS_KEYS = "title", "ends", "ticks", "quantity"
 _GRID = 2**18
 _PIECE_COLOURS = COLOURS[:4]
 _START_LABELS = {"depart": "Leave at", "arrive_by": "Arrive by", None: "Start"}
@@ -245,14 +246,20 @@ def _described(network: Network, words: OwnWords, front: Front, most: int) -> _F
     own["headline"] = words.status(front)
     if not front.paths:
         return _Front(own, 0, [])
-    shown = replace(front, paths=tuple(front[at] for at in spread(len(front), most)))
-    across, up = scales = scales_of(words, front.objectives, shown.paths)
+    bests = front.points.argmin(axis=0).tolist() if front.objectives[2:] else []
+    shown = replace(
+        front, paths=tuple(front[at] for at in sorted({*bests, *spread(len(front), most)}))
+    )
+    scales = scales_of(words, front.objectives, shown.paths)
     own["figures"], *rows = words.totals(shown)
-    own["axes"] = [{"title": each.title, "ends": each.ends, "ticks": each.ticks} for each in scales]
+    own["axes"] = [{key: getattr(each, key) for key in _AXIS_KEYS} for each in scales]
     paths = []
-    for path, row, *point in zip(shown, rows, across.places, up.places, strict=True):
+    for at, (path, row) in enumerate(zip(shown, rows, strict=True)):
         legs = [legs_of(network, part) for part in parts_of(path)]
-        text = {"point": point, "figures": row, "roads": path.roads or []}
+        text: dict[str, Any] = {"point": [each.places[at] for each in scales], "figures": row}
+        text["roads"] = path.roads or []
+        if len(scales) > 2:
+            text["values"] = [each.values[at] for each in scales]
         if len(legs) > 1:
             text |= {"roads": [], "backup": len(legs[0])}
         paths.append((text, np.array([leg for own in legs for leg in own])))

@@ -24,12 +24,12 @@ from dynsp_cli.display.drawing import (
 from dynsp_cli.display.layout import MOST_LAID_OUT, Map, map_of
 from dynsp_cli.display.marks import LONGEST_NAME, MOST_NUMBERED_NODES, marks_of, node_names
 from dynsp_cli.display.pairs import PairWords, as_result
+from dynsp_cli.display.parallel import draw_parallel
 from dynsp_cli.display.rows import ROLES
-from dynsp_cli.display.scales import scales_of
+from dynsp_cli.display.scales import Scale, scales_of
 from dynsp_cli.display.words import OwnWords
 from dynsp_cli.errors import InputError
 from dynsp_cli.front import Front, Path
-from dynsp_cli.model.objectives import Objectives
 from dynsp_cli.network import Network
 from dynsp_cli.protection import Protection
 from dynsp_cli.result import Result
@@ -146,7 +146,7 @@ def figure_of(
             figure.add_subplot(num_rows, num_columns, at + 1) for at in range(2 * len(groups))
         )
         for fronts in groups:
-            drawn = [] if chart is None else spread(len(fronts[0]), _MOST_PATHS_DRAWN)
+            drawn = [] if chart is None else _worth_drawing(fronts[0])
             _draw_front(next(panels), fronts, drawn, words)
             if chart is not None:
                 panel, front = next(panels), fronts[0]
@@ -164,6 +164,13 @@ def figure_of(
     return figure
 
 
+def _worth_drawing(front: Front) -> list[int]:
+    """The best in each objective, and others along the front."""
+    along = spread(len(front), _MOST_PATHS_DRAWN)
+    bests = front.points.argmin(axis=0).tolist() if front.paths and front.objectives[2:] else []
+    return sorted(list(dict.fromkeys([*bests, *along]))[:_MOST_PATHS_DRAWN])
+
+
 def _hide_overlaps(figure: "Figure", names: list["Annotation"]) -> None:
     """Of two names that would overlap, the first stays."""
     if any(name.get_bbox_patch() is None for name in names):
@@ -176,11 +183,8 @@ def _hide_overlaps(figure: "Figure", names: list["Annotation"]) -> None:
             taken += [box] * name.get_visible()
 
 
-def _set_scales(
-    axes: "Axes", title: str, words: OwnWords, objectives: Objectives, paths: Sequence[Path]
-) -> list[list[float]]:
+def _set_scales(axes: "Axes", title: str, across: Scale, up: Scale) -> list[list[float]]:
     """Return where the paths lie, across and up."""
-    across, up = scales_of(words, objectives, paths)
     finish_axes(axes, for_plot(title), for_plot(across.title), for_plot(up.title))
     for axis, scale in (axes.xaxis, across), (axes.yaxis, up):
         axis.set_ticks([at for at, _ in scale.ticks], [text for _, text in scale.ticks])
@@ -200,7 +204,10 @@ def _draw_front(axes: "Axes", fronts: list[Front], drawn: list[int], words: OwnW
         axes.text(0.5, 0.5, wrapped(reason, 45), ha="center", va="center")
         axes.set(xticks=[], yticks=[])
         return
-    x, y = _set_scales(axes, title, words, front.objectives, front.paths)
+    if len(scales := scales_of(words, front.objectives, front.paths)) > 2:
+        draw_parallel(axes, title, scales, drawn)
+        return
+    x, y = _set_scales(axes, title, *scales)
     axes.step(x, y, where="post", color="#999999", linewidth=1)
     axes.plot(x, y, "o", color="#777777" if drawn else COLOURS[0], markersize=4)
     for index, colour in zip(drawn, COLOURS, strict=False):
@@ -213,8 +220,13 @@ def _draw_all_fronts(axes: "Axes", result: Result, words: OwnWords) -> None:
         counted(len(result), "start time"),
         [at for at, f in enumerate(result) for _ in f],
     )
-    x, y = _set_scales(axes, title, words, result.objectives, paths) if paths else ([], [])
-    points = axes.scatter(x, y, c=order, s=14, vmin=0, vmax=len(result) - 1)
+    scales = scales_of(words, result.objectives, paths) if paths else []
+    points: Any
+    if len(scales) > 2:
+        points = draw_parallel(axes, title, scales, array=order, clim=(0, len(result) - 1))
+    else:
+        x, y = _set_scales(axes, title, *scales) if paths else ([], [])
+        points = axes.scatter(x, y, c=order, s=14, vmin=0, vmax=len(result) - 1)
     ticks = spread(len(result), _MOST_TICKS)
     scale = axes.figure.colorbar(points, label="start time")
     scale.set_ticks(ticks, labels=[for_plot(result[at].start[:LONGEST_NAME]) for at in ticks])

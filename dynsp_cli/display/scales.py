@@ -15,18 +15,24 @@ _LEAST_FAILURE = 1e-15
 
 
 class Scale(NamedTuple):
-    """Where each path lies between the `ends`, and each tick with its label."""
+    """Where each path lies between the `ends`, and each tick with its label.
+
+    `values` are the paths' own, as the `quantity` names them. On most scales they are the places.
+    """
 
     title: str
     places: list[float]
     ends: tuple[float, float]
     ticks: list[tuple[float, str]]
+    quantity: str
+    values: list[float]
 
 
 def scales_of(words: OwnWords, objectives: Objectives, paths: Sequence[Path]) -> list[Scale]:
-    """Across, and up. Totals that are in play come first."""
+    """Across and up, or one for each of more objectives. Totals that are in play come first."""
     names = dict.fromkeys([*objectives, *TOTAL_OF])
-    shown = sorted(names, key=lambda each: not words.shows(each, paths))[:2]
+    shown = sorted(names, key=lambda each: not words.shows(each, paths))
+    shown = shown[: max(2, sum(words.shows(each, paths) for each in objectives))]
     return [_scale(words, each, paths) for each in shown]
 
 
@@ -45,7 +51,9 @@ def _scale(words: OwnWords, objective: Objective, paths: Sequence[Path]) -> Scal
     if all(place.is_integer() for place in places):
         ticks = [tick for tick in ticks if tick.is_integer()] or ticks
     title = own[0].name + f" ({unit})" * (unit not in ("", own[0].name))
-    return Scale(title, places, ends, list(zip(ticks, told_apart(ticks, amount), strict=True)))
+    return Scale(
+        title, places, ends, list(zip(ticks, told_apart(ticks, amount), strict=True)), title, places
+    )
 
 
 def _nines(name: str, failures: list[float]) -> Scale:
@@ -60,7 +68,14 @@ def _nines(name: str, failures: list[float]) -> Scale:
         marks = spaced[:: len(spaced) // 7 + 1] if len(spaced) >= 3 else marks
     ticks = [(-math.log10(mark), percentage(1 - mark, 11)) for mark in marks if mark]
     ticks += [(max(places), "100%")] * (not all(failures))
-    return Scale(f"{name}, on a scale of nines", places, ends, ticks)
+    return Scale(
+        f"{name}, on a scale of nines",
+        places,
+        ends,
+        ticks,
+        f"{name} (%)",
+        [100 - 100 * each for each in failures],
+    )
 
 
 def _padded(places: list[float]) -> tuple[float, float]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from dynsp_cli.account import Account, Column, Input
 from dynsp_cli.display.rows import Listing
+from dynsp_cli.model.objectives import name_of
 from dynsp_cli.network import NODE_VALUES, Network
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.pieces import pieces_of
@@ -98,6 +99,9 @@ def _summary(network: Network) -> dict[str, Any]:
         "node_values": [name for name in NODE_VALUES if getattr(network, name) is not None],
         "starts": network.starts if origin.has_delays else (),
         "periods": periods,
+        "by_time": {
+            name_of(total): own.periods for total, own in (network.timetables or {}).items()
+        },
         "cycle": network.cycle,
         "time_unit": network.time_unit or origin.time_unit,
         "clock_fault": origin.clock_fault,
@@ -159,6 +163,7 @@ def _network_rows(summary: dict[str, Any], account: Account) -> list[tuple[str, 
         "at nodes": ", ".join(name.removeprefix("node_") for name in summary["node_values"]),
         "start times": len(summary["starts"]) > 1 and _listed(summary["starts"]),
         "periods": _listed(summary["periods"]),
+        **{f"{name} by time": _listed(own) for name, own in summary["by_time"].items()},
         "cycle": summary["cycle"],
         "time unit": summary["time_unit"],
         "clock": summary["clock_fault"],

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dynsp_cli.criticality import Criticality, WeakLink
 from dynsp_cli.display.answer import aligned, beside, markdown_table, plain_headline
 from dynsp_cli.display.words import PLAIN, OwnWords, Words, is_mere_id
-from dynsp_cli.front import Front, total_getter
+from dynsp_cli.front import Front, extremes, total_getter
 from dynsp_cli.model.objectives import USUAL_OBJECTIVES, columns_among
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import (
@@ -74,8 +74,8 @@ def _rows(front: Front, links: Sequence[WeakLink], words: Words, places: Words) 
     if not links:
         return []
     stretches = [list(group) for _, group in groupby(links, attrgetter("stretch"))]
-    # An objective is at its best at one end of the front. Delay is shown only as an objective.
-    ends = front[0], front[-1]
+    # Delay is shown only as an objective.
+    ends = extremes(front)
     cheap, safe = (ends if name in front.objectives else front for name in USUAL_OBJECTIVES)
     safest, delay = min(safe, key=attrgetter("risk")), min(path.delay for path in ends)
     totals = {name: min(map(total_getter(name), ends)) for name in columns_among(front.objectives)}

@@ -7,8 +7,8 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from dynsp_cli.display.amounts import MOST_EXTRA, Spelling, amount, percentage, told_apart
-from dynsp_cli.front import Front, Path, outcome_text, stops_of, total_getter
-from dynsp_cli.model.objectives import TOTAL_OF, Objective, Objectives, sum_of
+from dynsp_cli.front import Front, Path, extremes, outcome_text, stops_of, total_getter
+from dynsp_cli.model.objectives import TOTAL_OF, Objective, Objectives, sum_of, weighing_text
 from dynsp_cli.network import Network
 from dynsp_cli.origin import Measure, road_name
 from dynsp_cli.questions.limit_units import delay_unit, unit_in
@@ -161,8 +161,21 @@ class OwnWords(Words):
         arrays = {"cost": network.cost, "reliability": network.risk, "delay": network.delays}
         self._given = {name for name, own in arrays.items() if own[own < math.inf].any()}
 
+    @property
+    def has_timetables(self) -> bool:
+        return self._network.timetables is not None
+
+    def duration(self, time: float) -> str:
+        return amount(time, 0, self._measures["delay"].unit)
+
+    def place_on(self, path: Path, step: int) -> str:
+        """Where one of its links begins."""
+        name = self.node(path.nodes[step])
+        street = is_mere_id(name) and self._street(path.arcs[step : step + 1], False)
+        return f"before {street}" if street else f"at {name}"
+
     def headline(self, result: Result) -> str:
-        paths = [front[at] for front in result if front.paths for at in (0, -1)]
+        paths = [path for front in result for path in extremes(front)]
         leading = {each: self.leading(each, paths) for each in (*TOTAL_OF, *result.objectives)}
         parts = ["From {} to {}".format(*self.ends(result))]
         if result.clock is not None and len(result) > 1:
@@ -170,7 +183,7 @@ class OwnWords(Words):
                 "by time of departure" if result.clock == "depart" else "by time to arrive"
             )
         if names := [leading[each].name for each in result.objectives if self.shows(each, paths)]:
-            parts.append(" against ".join(names) if names[1:] else f"best {names[0]}")
+            parts.append(weighing_text(names))
         for own, most in (leading["cost"], result.max_cost), (leading["delay"], result.max_delay):
             if most is not None:
                 parts.append(f"{own.name} at most {own.spell(most, _extra_for(most, own.spell))}")
@@ -251,7 +264,7 @@ class OwnWords(Words):
         return self.quantities(objective, paths)[0]
 
     def summary(self, path: Path, objective: Objective, time_unit: str | None) -> str:
-        delay = amount(path.delay, 0, self._measures["delay"].unit)
+        delay = self.duration(path.delay)
         total = self.leading(objective, [path]).phrases([path])[0]
         return delay if objective == "delay" else f"{total} in {delay}"
 
@@ -272,6 +285,11 @@ class OwnWords(Words):
             leave = (time_text(path.depart or 0, path.time_unit, True) for path in front)
             arrive = (time_text(path.arrival or 0, path.time_unit) for path in front)
             columns += [["leave", *leave], ["arrive", *arrive]]
+        if self.has_timetables and front[0].depart is not None:
+            waits = [sum(path.waits or ()) for path in front]
+            columns += [["wait", *(self.duration(own) if own else "" for own in waits)]] * any(
+                waits
+            )
         return columns or [["cost", *"0" * len(front)]]
 
     def _telling(self, objective: Objective, own: list[Quantity], front: Front) -> Quantity | None:

@@ -41,7 +41,7 @@ class StoredPath(msgspec.Struct, gc=False):
 
 
 class Record(msgspec.Struct, gc=False):
-    """`points` are pairs of objectives, by default (cost, risk). A lone one is paired with 0.
+    """`points` have each objective, by default (cost, risk). A lone one is paired with 0.
 
     `seconds` is the median over `repeats`. `found_at` has the second at which a heuristic found
     each point. `links` is that of its `Instance`, which earlier releases did not record.
@@ -64,7 +64,7 @@ class Record(msgspec.Struct, gc=False):
     seconds: float | None = None
     repeats: int = 0
     work: dict[str, int] = {}
-    points: list[tuple[float, float]] = []
+    points: list[tuple[float, ...]] = []
     found_at: list[float] | None = None
     links: str | None = None
     paths: list[StoredPath] | None = None

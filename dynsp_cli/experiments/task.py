@@ -135,7 +135,7 @@ def _measure(task: Task, network: Network) -> Record:
         seconds=timing.seconds,
         repeats=timing.repeats,
         work=dict(front.work),
-        points=[(*point, 0.0)[:2] for point in front.points.tolist()],
+        points=[(*point, 0.0)[: max(len(point), 2)] for point in front.points.tolist()],
         found_at=_found_at(front, timing.seconds),
         paths=paths,
     )

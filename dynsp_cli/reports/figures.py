@@ -144,6 +144,7 @@ def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | No
     for place, index in enumerate(chosen, start=1):
         axes = figure.add_subplot(num_rows, num_columns, place)
         _, title, fronts, objectives = cases[index]
+        title = title[:40] + f"\n(two of {len(objectives)} objectives)" * (len(objectives) > 2)
         is_tiny = np.concatenate(list(fronts.values())).max(axis=0) > -math.log(TINY_RELIABILITY)
         measures = [
             "risk" if tiny and name == "reliability" else name
@@ -155,8 +156,8 @@ def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | No
             style: dict[str, Any] = {"markersize": 3.5, "zorder": 2 + (label != "exact")} | styles[
                 label
             ]
-            (handles[label],) = axes.plot(*values, linestyle="", **style)
-        finish_axes(axes, for_plot(title[:40]), *measures)
+            (handles[label],) = axes.plot(*values[:2], linestyle="", **style)
+        finish_axes(axes, "\n".join(map(for_plot, title.split("\n"))), *map(for_plot, measures[:2]))
     names = sorted(handles)
     figure.legend(
         [handles[name] for name in names],
@@ -169,7 +170,7 @@ def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | No
 
 
 def _cases_with_points(experiment: Experiment) -> list[tuple[int, str, dict[str, Any], Objectives]]:
-    """Each case's number of arcs, title, points by label, and objectives, if it has two."""
+    """Each case's number of arcs, title, points by label, and objectives, if it has several."""
     plan = experiment.plan
     fronts = {
         case: {"exact": record.points}
@@ -185,5 +186,5 @@ def _cases_with_points(experiment: Experiment) -> list[tuple[int, str, dict[str,
         (instance.arcs, f"{instance.label}, {plan.cases[case].start}", points, instance.objectives)
         for case, points in fronts.items()
         for instance in [plan.instances[plan.cases[case].instance]]
-        if len(instance.objectives) == 2
+        if len(instance.objectives) > 1
     ]

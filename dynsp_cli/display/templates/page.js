@@ -19,7 +19,8 @@ const [data, background, { marks, names, metres }] = await Promise.all(
 const chart = byId("front");
 const canvas = byId("map");
 const view = { x: 0, y: 0, scale: 1 };
-let trip, front, points, chosen = 0, isDrawingDue = false;
+// `kept` has the places of the paths that pass the filters.
+let trip, front, points, kept, chosen = 0, isDrawingDue = false;
 const allLines = data.steps.map((step) => step[1]);
 const allEnds = data.trips.flatMap((each) => each.ends).filter((end) => end.length);
 const linkLines = background.map((layer) => layer[0]);
@@ -68,9 +69,74 @@ function drawFront() {
   });
 }
 
-function choose(index, takesFocus = false) {
-  chosen = Math.max(0, Math.min(index, points.length - 1));
+function drawParallel() {
+  const step = 350 / (front.axes.length - 1), across = (at) => 62 + at * step;
+  const ups = front.axes.map((each) => axis(each, 245, 10));
+  chart.style.setProperty("--ink", Math.min(0.8, 4 / front.paths.length ** 0.6));
+  points = front.paths.map((path) => {
+    const corners = path.point.map((value, at) => `${across(at)},${ups[at](value)}`).join(" ");
+    return add(chart, "polyline", { points: corners, role: "radio", "aria-label": figuresOf(path).flat().join(" ") });
+  });
+  add(chart, "polyline", { id: "picked" });
+  const ranges = front.axes.map(({ title, quantity, ticks }, at) => {
+    const x = across(at), band = add(chart, "line", { class: "range", x1: x, x2: x });
+    add(chart, "line", { class: "axis", x1: x, x2: x, y1: 10, y2: 245 });
+    for (const [tick, text] of ticks) {
+      add(chart, "text", { class: "tick", x: x - 5, y: ups[at](tick) + 4, "text-anchor": "end" }, text);
+    }
+    const anchor = at === 0 ? "start" : at === front.axes.length - 1 ? "end" : "middle";
+    const place = { x: { start: 4, end: 436, middle: x }[anchor], y: 263 + 18 * (at % 2), "text-anchor": anchor };
+    add(chart, "text", { ...place, "font-weight": 600 }, title.slice(0, 26));
+    return { title: quantity, band, up: ups[at] };
+  });
+  offerFilters(ranges);
+}
+
+// Two boxes for each objective. A path on either end of a range is within it.
+function offerFilters(ranges) {
+  const boxes = ranges.map(({ title }) => {
+    add(byId("filters"), "span", {}, title);
+    return ["at least", "at most"].map((side) =>
+      add(byId("filters"), "input", { type: "number", step: "any", placeholder: side, "aria-label": `${title}, ${side}` }),
+    );
+  });
+  byId("filters").oninput = () => {
+    const limits = boxes.map((pair) => pair.map((box, side) => (box.value ? Number(box.value) : side ? Infinity : -Infinity)));
+    const fits = (value, at) => value * (1 + 1e-12) >= limits[at][0] && value * (1 - 1e-12) <= limits[at][1];
+    kept = [...points.keys()].filter((at) => front.paths[at].values.every(fits));
+    const isKept = new Set(kept);
+    points.forEach((line, at) => line.classList.toggle("out", !isKept.has(at)));
+    ranges.forEach(({ band, up }, at) => {
+      const heights = kept.map((path) => up(front.paths[path].point[at]));
+      const isSet = heights.length && limits[at].some(Number.isFinite);
+      band.setAttribute("y1", isSet ? Math.min(...heights) - 3 : 0);
+      band.setAttribute("y2", isSet ? Math.max(...heights) + 3 : 0);
+    });
+    choose(Math.max(kept.indexOf(chosen), 0));
+  };
+}
+
+// How far a click is from a path's dot, or from its line at that point across.
+function distanceTo(element, event) {
+  const click = new DOMPoint(event.clientX, event.clientY).matrixTransform(chart.getScreenCTM().inverse());
+  if (!element.points) return Math.hypot(element.cx.baseVal.value - click.x, element.cy.baseVal.value - click.y);
+  const corners = [...element.points];
+  const at = Math.min(Math.max(corners.findLastIndex((corner) => corner.x <= click.x), 0), corners.length - 2);
+  const [left, right] = corners.slice(at), share = Math.min(Math.max((click.x - left.x) / (right.x - left.x), 0), 1);
+  return Math.abs(left.y + share * (right.y - left.y) - click.y);
+}
+
+// `rank` counts among the paths that are kept.
+function choose(rank, takesFocus = false) {
+  rank = Math.max(0, Math.min(rank, kept.length - 1));
+  chosen = kept[rank] ?? -1;
   const path = front.paths[chosen];
+  byId("picked")?.setAttribute("points", points[chosen]?.getAttribute("points") ?? "");
+  byId("choice").hidden = !path;
+  byId("place").textContent = path ? `${data.noun} ${rank + 1} of ${kept.length}` : "No path is within these ranges";
+  if (path && kept.length < points.length) byId("place").textContent += " within the ranges";
+  redraw();
+  if (!path) return;
   points.forEach((point, at) => {
     point.setAttribute("aria-checked", at === chosen);
     point.setAttribute("tabindex", at === chosen ? 0 : -1);
@@ -88,12 +154,10 @@ function choose(index, takesFocus = false) {
     [trip.nodes[0], ...steps.slice(0, -1).map((step) => data.steps[step][0]), trip.nodes[1]].slice(0, steps.length + 1),
   );
   const listed = (names) => names.join(" \u2013 ");
-  byId("place").textContent = `${data.noun} ${chosen + 1} of ${points.length}`;
   byId("roads").textContent = path.roads.length ? `Via ${path.roads.join(", ")}` : "";
   byId("count").textContent = backup ? "Both routes" : `Nodes (${nodes.length})`;
   byId("nodes").textContent = backup ? `Primary: ${listed(nodes)}\nBackup: ${listed(backup)}` : listed(nodes);
   if (backup) byId("nodes").parentNode.open = true;
-  redraw();
 }
 
 function showStart() {
@@ -101,8 +165,11 @@ function showStart() {
   byId("status").textContent = front.headline;
   byId("answer").hidden = !front.paths.length;
   chart.replaceChildren();
+  byId("filters").replaceChildren();
+  kept = [...front.paths.keys()];
   if (!front.paths.length) return redraw();
-  drawFront();
+  if (front.axes.length > 2) drawParallel();
+  else drawFront();
   choose(0);
 }
 
@@ -129,20 +196,17 @@ function offerTrips() {
     fit();
   };
   byId("start").onchange = showStart;
-  byId("previous").onclick = () => choose(chosen - 1);
-  byId("next").onclick = () => choose(chosen + 1);
+  byId("previous").onclick = () => choose(kept.indexOf(chosen) - 1);
+  byId("next").onclick = () => choose(kept.indexOf(chosen) + 1);
   chart.onclick = (event) => {
-    const distances = points.map((point) => {
-      const box = point.getBoundingClientRect();
-      return Math.hypot(box.x + box.width / 2 - event.clientX, box.y + box.height / 2 - event.clientY);
-    });
+    const distances = kept.map((at) => distanceTo(points[at], event));
     choose(distances.indexOf(Math.min(...distances)), true);
   };
   chart.onkeydown = (event) => {
     const moves = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1, Home: -1e9, End: 1e9 };
     if (!(event.key in moves)) return;
     event.preventDefault();
-    choose(chosen + moves[event.key], true);
+    choose(kept.indexOf(chosen) + moves[event.key], true);
   };
   showTrip();
 }
@@ -264,8 +328,8 @@ function drawTrip(pen, taken) {
     stroke(pen, allLines, "#c2a5de", 2);
     stroke(pen, allEnds.map(([x, y]) => [x, y, x + 0.1 / view.scale, y]), "#9678b6", 5);
   }
-  stroke(pen, linesOf(front.paths), data.trips.length > 1 ? "#0072b2" : "#7fb8d8", 2.5);
-  front.paths.slice(chosen, chosen + 1).flatMap(partsOf).forEach((part, at) => {
+  stroke(pen, linesOf(kept.map((at) => front.paths[at])), data.trips.length > 1 ? "#0072b2" : "#7fb8d8", 2.5);
+  front.paths.filter((_, at) => at === chosen).flatMap(partsOf).forEach((part, at) => {
     stroke(pen, linesOf([part]), "#fff", 8);
     stroke(pen, linesOf([part]), at ? "#5e3c99" : "#d55e00", 4.5);
   });
