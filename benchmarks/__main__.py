@@ -16,6 +16,7 @@ from benchmarks import (
     limits,
     lines,
     matrix,
+    objectives,
     overlays,
     planning,
     processes,
@@ -32,6 +33,7 @@ from dynsp_cli.reports.render import table_markdown
 SUITES = (
     "matrix",
     "roads",
+    "objectives",
     "clock",
     "planning",
     "limits",
@@ -54,7 +56,7 @@ _FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Pat
     help="A BOA* executable. Of several, the first that is right counts.",
 )
 @click.option("--roadhog", type=_FILE, help="The executable with enhanced BOA* and WC-A*.")
-@click.option("--mohs", type=_FILE, help="The executable with A*pex.")
+@click.option("--mohs", type=_FILE, help="The executable with A*pex and LTMOA*.")
 @click.option("--pathwyse", type=_FILE, help="PathWyse's executable.")
 @click.option("--osm-python", default=sys.executable, help="A Python that has pyrosm and OSMnx.")
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw the matrix as a PNG.")
@@ -75,6 +77,7 @@ def main(
         tables_of = {
             "matrix": lambda: matrix.tables(peers, plot),
             "roads": lambda: roads.tables(peers),
+            "objectives": lambda: objectives.tables(peers),
             "clock": clock.tables,
             "planning": planning.tables,
             "limits": lambda: limits.tables(peers),

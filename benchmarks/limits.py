@@ -49,7 +49,7 @@ def _library(peers: Peers) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _chicago(peers: Peers) -> dict[str, Any]:
+def chicago_trips(count: int) -> list[Trip]:
     """Each limit lies half way from the cheapest path's total to that of a path that suits all."""
     base, rng = chicago(), np.random.default_rng(SEEDS[1])
     tails = np.where(base.terminals is not None and base.terminals[base.tails], -1, base.tails)
@@ -62,6 +62,8 @@ def _chicago(peers: Peers) -> dict[str, Any]:
     blended = Network(*arcs, blend, delays=delay, amounts=amounts)
     trips, loose = [], dict.fromkeys(amounts, 1e12)
     for trip in random_trips(network, 400, SEEDS[0]):
+        if len(trips) == count:
+            break
         ends = [trip._replace(network=each, limit=loose).solved() for each in (network, blended)]
         if all(ends):
             far, near = np.array([[end[0].delay, *(end[0].totals or {}).values()] for end in ends])
@@ -70,7 +72,11 @@ def _chicago(peers: Peers) -> dict[str, Any]:
                 trips.append(
                     trip._replace(budget=budget, limit=dict(zip(amounts, mosts, strict=True)))
                 )
-    fronts, seconds = from_scratch(trips := trips[:40], time_limit=_PATIENCE_SECONDS)
+    return trips
+
+
+def _chicago(peers: Peers) -> dict[str, Any]:
+    fronts, seconds = from_scratch(trips := chicago_trips(40), time_limit=_PATIENCE_SECONDS)
     row = {"Trips": len(trips), "Unfinished": sum(front.status == "limit" for front in fronts)}
     row |= {"Mean ms": 1000 * statistics.mean(seconds), "Most s": max(seconds)}
     try:

@@ -39,6 +39,15 @@ class Timing(NamedTuple):
     is_cut_short: bool = False
 
 
+class Batch(NamedTuple):
+    """Several trips in one process. `searching` has the part of each that it times itself."""
+
+    seconds: float
+    searching: list[float]
+    megabytes: float
+    sizes: list[int]
+
+
 class NotRun(Exception):
     """The peer is absent, or cannot answer this query."""
 
@@ -90,22 +99,40 @@ class Peers:
         limit, cost, _, time, _ = map(float, run.output.split()[-5:])
         return time, limit, cost
 
-    def apex(self, trips: Sequence[Trip], epsilon: float) -> float:
-        """Its clock omits its backward searches, so this is a whole run less an empty one."""
+    def mohs(
+        self, trips: Sequence[Trip], name: str, epsilon: float = 0, further: Sequence[str] = ()
+    ) -> Batch:
+        """Its clock omits its backward searches, so all work is a whole run less an empty one."""
         if self._mohs is None:
             raise NotRun("no --mohs")
-        network = trips[0].network
-        for name, column in zip("ab", _columns(trips[0])[2:], strict=True):
-            table = np.column_stack([network.tails + 1, network.heads + 1, column])
-            header = f"p sp {network.num_nodes} {network.num_arcs}"
-            np.savetxt(self._scratch / name, table, "a %d %d %d", header=header, comments="")
-        times = []
-        for queries in [], trips:
+        network, log = trips[0].network, self._scratch / "log"
+        columns = [*_columns(trips[0])[2:], *(amounts_of(network, each) for each in further)]
+        maps = [f"weights{at}" for at in range(len(columns))]
+
+        def run(queries: Sequence[Trip]) -> Finished:
             lines = ["{},{}\n".format(*_ends(trip)) for trip in queries]
             (self._scratch / "queries").write_text("".join(lines))
-            flags = "-m", "a", "b", "-q", "queries", "-a", "Apex", "-e", epsilon, "-o", "log"
-            times.append(timed(self._mohs, *flags, cwd=self._scratch).cpu_seconds)
-        return times[1] - times[0]
+            log.write_text("")
+            flags = "-m", *maps, "-q", "queries", "-a", name, "-e", epsilon, "-o", log, "-t", 20
+            return self._on_cpu_clock(self._mohs, *flags, seconds=0)
+
+        if self._written.get("weights") is not network:
+            for file, column in zip(maps, columns, strict=True):
+                table = np.column_stack([network.tails + 1, network.heads + 1, column])
+                header = f"p sp {network.num_nodes} {network.num_arcs}"
+                np.savetxt(self._scratch / file, table, "a %d %d %d", header=header, comments="")
+            self._written["weights"] = network
+            self._idle = min((run([]) for _ in range(2)), key=lambda each: each.cpu_seconds)
+        whole = run(trips)
+        if whole.code != 0:
+            raise NotRun(f"it failed with exit code {whole.code}")
+        rows = [line.split("\t") for line in log.read_text().splitlines()]
+        return Batch(
+            whole.cpu_seconds - self._idle.cpu_seconds,
+            [float(row[-1]) for row in rows],
+            whole.megabytes - self._idle.megabytes,
+            [int(row[5]) for row in rows],
+        )
 
     def run_roadhog(self, trip: Trip, name: str, *flags: object, seconds: float = 0) -> Finished:
         if self._roadhog is None:

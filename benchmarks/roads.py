@@ -216,7 +216,7 @@ def _approximate(trips: Sequence[Trip], peers: Peers) -> Iterator[dict[str, Any]
     name, exact = f"Epsilon {_EPSILON}", sum(from_scratch(trips)[1])
     seconds = from_scratch(trips, epsilon=_EPSILON)[1]
     yield _row(name, seconds, "Our exact search", exact)
-    yield _row(name, seconds, "A*pex", _or_why(peers.apex, trips, _EPSILON))
+    yield _row(name, seconds, "A*pex", _or_why(lambda: peers.mohs(trips, "Apex", _EPSILON).seconds))
 
 
 def _cheapest_within(timed_network: Network, trips: Sequence[Trip], peers: Peers) -> dict[str, Any]:
