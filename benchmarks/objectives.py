@@ -98,7 +98,8 @@ def _megabytes(trips: Sequence[Trip]) -> float:
     """As for the peer: the peak of a process that solves them, less that of one that does not."""
     script = (
         "import pickle, sys; from benchmarks.objectives import timed;"
-        "trips = pickle.load(open(sys.argv[1], 'rb')); [timed([t]) for t in trips[: int(sys.argv[2])]]"
+        "trips = pickle.load(open(sys.argv[1], 'rb'))[: int(sys.argv[2])];"
+        "[timed([trip]) for trip in trips]"
     )
     tiny = next(families("Anaheim"))[1][0]
     with tempfile.NamedTemporaryFile() as file:

@@ -170,7 +170,7 @@ def subset_evenness(size: int, exact: Points) -> tuple[float | None, float | Non
 
 @suggesting_keywords
 def hypervolume_ratio(found: Points, exact: Points) -> float | None:
-    """The volume that the points dominate, up to 1.1 in each objective, as a share of the exact front's.
+    """The volume that the points dominate, up to 1.1 on each axis, over the exact front's.
 
     Args:
         found: The points to score.

@@ -154,8 +154,10 @@ def details(front: Front, joins_parts: bool = False) -> Iterator[list[str]]:
         names = tuple(link or "?" for link in path.links or ())
         return tuple(name for name, _ in groupby(names)) if joins_parts else names
 
-    has_twins = len({hash((path.nodes, path.waits)) for path in front}) < len(front)
-    links_differ = len({hash((links_of(path), path.waits)) for path in front}) == len(front)
+    has_twins = len({hash((path.nodes, path.depart, path.waits)) for path in front}) < len(front)
+    links_differ = len({hash((links_of(path), path.depart, path.waits)) for path in front}) == len(
+        front
+    )
 
     def words(path: Path) -> list[str]:
         if path.links and (links_differ or not has_twins):

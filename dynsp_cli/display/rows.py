@@ -1,5 +1,6 @@
 """Each answer as rows, which any writer takes."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -73,6 +74,7 @@ _PATH_FIELDS: Fields = {
     "links": ("text", lambda entry: " | ".join(entry.path.links or ()) or None),
     "depart": ("sum", attrgetter("path.depart")),
     "arrival": ("sum", attrgetter("path.arrival")),
+    "wait": ("sum", lambda entry: math.fsum(entry.path.waits or ())),
     "roads": ("text", _roads),
 }
 _LINK_FIELDS: Fields = {
@@ -96,6 +98,7 @@ class Lister:
 
     def __init__(self, network: Network, writer: type[Writer]) -> None:
         self._origin, self._writer = network.origin, writer
+        self._has_timetables = network.timetables is not None
         self._lines = lines_for(network, writer)
 
     def paths(self, answer: Result | Protection, is_trip: bool = False) -> Listing:
@@ -135,7 +138,11 @@ class Lister:
         names += "cost", "reliability", "risk", "delay"
         if not self._writer.needs_lines:  # In GeoJSON, the line stands for these.
             names += "path", "arcs", "links"
-        names += ["depart", "arrival"] * has_clock + [*totals] + ["reason"] * is_trip
+        names += (
+            ["depart", "arrival", *["wait"] * self._has_timetables] * has_clock
+            + [*totals]
+            + ["reason"] * is_trip
+        )
         if self._writer is not CsvWriter:
             names += ["source", "sink"] + ["roads"] * (self._origin.road_names is not None)
         known = {**_TRIP_FIELDS, **_PAIR_FIELDS, **_PATH_FIELDS, **totals}

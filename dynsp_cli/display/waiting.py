@@ -12,25 +12,25 @@ from dynsp_cli.support.times import time_text
 def waiting_advice(front: Front, words: OwnWords) -> Iterator[str]:
     """For each objective, the wait that saves most for its length, and the one that saves most.
 
-    A saving is against the front's best path that does not wait.
+    A saving is against the front's best path that does not wait, and takes no longer.
     """
     if not (words.has_timetables and front.paths and front.time is not None):
         return
-    waits = np.array([sum(path.waits or ()) for path in front])
-    if waits.all():
-        return
+    waits, delays = np.transpose([(sum(path.waits or ()), path.delay) for path in front])
+    waiting, at_once = np.flatnonzero(waits), np.flatnonzero(waits == 0)
+    at_once = at_once[np.argsort(delays[at_once], kind="stable")]
+    num_sooner = np.searchsorted(delays[at_once], delays[waiting], "right")
+    waiting, num_sooner = waiting[num_sooner > 0], num_sooner[num_sooner > 0]
     for objective, column in zip(front.objectives, front.points.T, strict=True):
-        at_once = int(np.where(waits == 0, column, np.inf).argmin())
-        better = np.flatnonzero(column < column[at_once])
-        if objective == "delay" or not len(better):
+        gains = np.minimum.accumulate(column[at_once])[num_sooner - 1] - column[waiting]
+        if objective == "delay" or not (gains > 0).any():
             continue
-        own, gains = words.leading(objective, front.paths), column[at_once] - column[better]
-        for at in dict.fromkeys(
-            better[[(gains / waits[better]).argmax(), gains.argmax()]].tolist()
-        ):
-            change = own.of(front[at]) - own.of(front[at_once])
+        own = words.leading(objective, front.paths)
+        for at in dict.fromkeys([(gains / waits[waiting]).argmax(), gains.argmax()]):
+            rival = at_once[column[at_once[: num_sooner[at]]].argmin()]
+            change = own.of(path := front[waiting[at]]) - own.of(front[rival])
             gain = f"{'gain' if change > 0 else 'save'} {own.spell(abs(change), 0)} in {own.name}"
-            yield f"{_plan(front[at], words)}, and {gain}."
+            yield f"{_plan(path, words)}, and {gain}."
 
 
 def _plan(path: Path, words: OwnWords) -> str:

@@ -115,23 +115,26 @@ class Words:
         return list(map(list, zip(*self._columns(front), strict=True)))
 
     def _columns(self, front: Front) -> list[list[str]]:
-        columns = []
+        columns, most_extra = [], self._most_extra(front)
         for objective in (each for each in TOTAL_OF if self.shows(each, front.paths)):
             own = self.quantities(objective, front.paths)
             telling = self._telling(objective, own, front)
             for each in own:
                 columns.append(
-                    [each.name, *each.texts(front.paths, MOST_EXTRA * (each is telling))]
+                    [each.name, *each.texts(front.paths, most_extra * (each is telling))]
                 )
         for name in front[0].totals or ():
             total = self._sum(name)
-            texts = total.texts(front.paths, MOST_EXTRA * (name in front.objectives))
+            texts = total.texts(front.paths, most_extra * (name in front.objectives))
             twins = [column for column in columns if column[0] == total.name]
             if not twins:
                 columns.append([total.name, *texts])
             elif name in front.objectives:  # It is the cost or the delay too, and needs its digits.
                 twins[0][1:] = texts
         return columns
+
+    def _most_extra(self, front: Front) -> int:
+        return MOST_EXTRA
 
     def _sum(self, column: str) -> Quantity:
         return Quantity(
@@ -291,6 +294,10 @@ class OwnWords(Words):
                 waits
             )
         return columns or [["cost", *"0" * len(front)]]
+
+    def _most_extra(self, front: Front) -> int:
+        """With more objectives, two rows may well be nearly equal in one."""
+        return MOST_EXTRA if len(front.objectives) <= 2 else self.spare_digits
 
     def _telling(self, objective: Objective, own: list[Quantity], front: Front) -> Quantity | None:
         return own[0] if objective in front.objectives else None

@@ -159,3 +159,22 @@ def test_a_large_map_is_thinned_to_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(page_module, "_MOST_BYTES", 10_000)
     plot(network, result, path)
     assert path.stat().st_size < 42_000 and "leaves out" in path.read_text("utf-8")
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_ranges_filter_a_front_of_three_objectives(opened, width):
+    network = read_network("commute")
+    result = solve(network, start="06:00", objectives="cost,reliability,delay")
+    page = opened(network, result, viewport={"width": width, "height": 800})
+    assert page.locator("#front [role=radio]").count() == len(result[0]) > 3
+    before = picture(page)
+    page.get_by_label("cost, at least").fill("8")
+    dear = [path for path in result[0] if path.cost >= 8]
+    assert page.inner_text("#place") == f"Path 1 of {len(dear)} within the ranges"
+    assert page.locator("#front .out").count() == len(result[0]) - len(dear)
+    page.click("#next")
+    assert page.text_content("#nodes").split()[::2] == list(dear[1].nodes)
+    assert picture(page) != before
+    page.get_by_label("cost, at most").fill("7")
+    assert page.inner_text("#place") == "No path is within these ranges"
+    assert page.evaluate("document.documentElement.scrollWidth") <= width

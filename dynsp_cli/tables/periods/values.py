@@ -11,12 +11,12 @@ from dynsp_cli.errors import InputError, quote
 from dynsp_cli.network import Floats
 from dynsp_cli.support.units import converted, names_speed
 from dynsp_cli.tables import vocabulary
-from dynsp_cli.tables.cells import Mask, Rows
+from dynsp_cli.tables.cells import Rows
 from dynsp_cli.tables.conditions import on_column
 from dynsp_cli.tables.headers import Headers
 from dynsp_cli.tables.joined_table import Match, Timed
 from dynsp_cli.tables.links import Links
-from dynsp_cli.tables.quantities import Reader
+from dynsp_cli.tables.quantities import Quantities, Reader
 from dynsp_cli.tables.read_options import ReadOptions
 from dynsp_cli.tables.table import BACKWARD, FORWARD, Ways
 
@@ -83,47 +83,46 @@ def _read(
     ways: Ways,
     is_way_back: bool,
 ) -> tuple[Floats, str]:
-    """Where no row has a value, a link has that of its `own` column."""
+    """Where no row has a value, a link has that of its `own` column, whose unit is kept."""
     groups, direct = (
         (match.backward, match.against) if is_way_back else (match.forward, match.along)
     )
     is_run = ways & (BACKWARD if is_way_back else FORWARD) > 0
     rows = row_at()[np.where(is_run & ~match.is_wrong_way(ways), groups, -1)]
-    values, unit, side = np.full(rows.shape, np.nan), "", side_headers.table
+    values, side = np.full(rows.shape, np.nan), side_headers.table
+    usual = _quantities(headers, own[-is_way_back]) if own else None
+    unit = usual.unit if usual and usual.unit != "%" else ""
     # In a row that is the other way round, the columns for the two ways change places.
-    for column, is_own_way in (pair[-1], direct < 0), (pair[0], direct >= 0):
-        counts = np.zeros(side.num_rows + 1, np.bool_)
-        counts[rows[is_own_way]] = True
-        read, unit = _in_unit(side_headers, column, counts[:-1], unit, stem)
-        values[is_own_way] = np.append(read, np.nan)[rows[is_own_way]]
-    side.record_role("by time", *pair, unit=unit)
+    for column, is_chosen in (pair[-1], direct < 0), (pair[0], direct >= 0):
+        read = _quantities(side_headers, column)
+        read.refuse_faults(side, column, np.isin(np.arange(side.num_rows), rows[is_chosen]))
+        unit = unit or read.unit
+        cells = _in_unit(read, unit, side_headers.names[column], stem)
+        values[is_chosen] = np.append(cells, np.nan)[rows[is_chosen]]
+    side.record_role("by time", *pair, unit=read.unit)
     is_gap = np.isnan(values) & is_run[:, None]
-    if own and is_gap.any():
-        read, unit = _in_unit(headers, own[-is_way_back], is_gap.any(axis=1), unit, stem)
-        np.copyto(values, read[:, None], where=is_gap)
-        account.assume(f"a link has its own {quote(headers.names[own[0]])} where {stem} gives none")
-        if (unit == "%") != (_unit_of(headers, own[0]) == "%" == _unit_of(side_headers, pair[0])):
+    if usual is not None and is_gap.any():
+        name = headers.names[own[0]]
+        usual.refuse_faults(headers.table, own[-is_way_back], is_gap.any(axis=1))
+        if (usual.unit == "%") != (unit == "%"):
             raise InputError(
-                f"{quote(headers.names[own[0]])} is in per cent in only one of {stem} and the"
-                " links; write both alike"
+                f"{quote(name)} is in per cent in only one of {stem} and the links"
             )
+        np.copyto(values, usual.values[:, None], where=is_gap)
+        account.assume(f"a link has its own {quote(name)} where {stem} gives none")
     return values, unit
 
 
-def _unit_of(headers: Headers, column: int) -> str:
-    return Reader(headers, [column]).quantities(column).unit
+def _quantities(headers: Headers, column: int) -> Quantities:
+    return Reader(headers, [column]).quantities(column)
 
 
-def _in_unit(
-    headers: Headers, column: int, counts: Mask, unit: str, stem: str
-) -> tuple[Floats, str]:
-    """Its values in that unit if both have one, and the unit. A fault matters where it `counts`."""
-    read = Reader(headers, [column]).quantities(column)
-    read.refuse_faults(headers.table, column, counts)
-    if not (unit and read.unit) or unit == read.unit:
-        return read.values, unit or read.unit
+def _in_unit(read: Quantities, unit: str, name: str, stem: str) -> Floats:
     try:
-        return converted(read.values, read.unit, unit), unit
+        return (
+            converted(read.values, read.unit, unit) if read.unit not in ("", unit) else read.values
+        )
     except ValueError:
-        name = quote(headers.names[column])
-        raise InputError(f"{name} is in {read.unit}, but in {unit} in {stem}") from None
+        raise InputError(
+            f"{quote(name)} is in {read.unit} in {stem}, but elsewhere in {unit}"
+        ) from None
