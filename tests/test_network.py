@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from dynsp_cli import InputError, Network, from_pandas, protect
+from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.network import changed
 from dynsp_cli.origin import Origin
@@ -74,6 +75,8 @@ def another(value):
     """A value of the same kind and size."""
     if isinstance(value, TurnRules):
         return value._replace(penalty=value.penalty + 1)
+    if isinstance(value, Timetable):
+        return value._replace(values=value.values + 1)
     if value is True:
         return False
     if value is LINES:

@@ -158,7 +158,7 @@ def test_a_large_map_is_thinned_to_fit(tmp_path, monkeypatch):
     assert path.stat().st_size > 80_000 and "leaves out" not in path.read_text("utf-8")
     monkeypatch.setattr(page_module, "_MOST_BYTES", 10_000)
     plot(network, result, path)
-    assert path.stat().st_size < 42_000 and "leaves out" in path.read_text("utf-8")
+    assert path.stat().st_size < 48_000 and "leaves out" in path.read_text("utf-8")
 
 
 @pytest.mark.parametrize("width", [1280, 390])

@@ -78,6 +78,7 @@ def full_network():
         origin=origin,
         amounts={"toll": [1, 2]},
         limit={"toll": 3},
+        timetables={"toll": (["07:00", "09:00"], [[1, 4], [3, 2]])},
         node_cost=[1, 2, 3],
         node_reliability=[1, 0.5, 1],
         node_delays=[1, 0, 0],

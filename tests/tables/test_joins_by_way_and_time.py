@@ -268,12 +268,6 @@ MINUTES = "--time-unit min --delay L1 L2 --depart 07:00 --periods"
             ("link_id,from,to,delay\na,s,t,4\nb,s,t,5", "", ONE + "b,s,t,2,7,10,60"),
             4,
         ),
-        (
-            (CLOSING.format("km", 1, 2), "--depart 7am"),
-            "remove this column",
-            (CLOSING.format("note", 1, 2), "--depart 7am"),
-            10,
-        ),
         (("from,to,delay\nt,s,4", ""), "swap that row's ends", ("from,to,delay\ns,t,4", ""), 4),
         (("from,to,delay\nt,s,4", ""), "--undirected", ("from,to,delay\nt,s,4", "--undirected"), 4),
     ],

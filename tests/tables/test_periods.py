@@ -97,8 +97,6 @@ def test_lengths_in_a_finer_unit_than_the_speeds_are_noticed(public_networks):
             "times, line 5, column 'value'",
         ),
         ("link_id,time_day,limit\n1,11111111_0700_0900,20\n", "it changes no link"),
-        (LONG.format("time", "toll", 1, 2, 1, 1, a="06:00", b="07:00"), "'toll' varies by time"),
-        ("link_id,time_day,toll\n1,11111111_0700_0900,2\n", "'toll' varies by time"),
         (TOD + "1,1,11111111_0700_0900,30,\n2,1,11111111_0800_1000,20,\n", "overlap"),
         (TOD + "1,7,11111111_0700_0900,30,\n", "none of its rows is for a link.*'7'"),
     ],
