@@ -60,7 +60,7 @@ class _Stored(dict[str, Any]):
         return self.get(name)
 
 
-_GRAPH_FIELDS = ("graph_nodes", "graph_edges", "roads", "course")
+_GRAPH_FIELDS = ("graph_nodes", "graph_edges", "roads", "course", "is_timed")
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from dynsp_cli.display.words import PLAIN, Words
-from dynsp_cli.front import Front, Path, extremes, total_getter
+from dynsp_cli.front import Front, Path, extremes, hidden_field, total_getter
 from dynsp_cli.model.objectives import Objective
 from dynsp_cli.result import Result
 from dynsp_cli.support.text import number
@@ -85,7 +85,10 @@ def _on_objective(
         is_by_budget = result.max_delay is not None and result.clock == "depart"
         what = "does not fit the budget" if is_by_budget else "is not possible"
         subject = f"{word} path" if objective in _BEST else f"path of {word}"
-        yield f"The {subject} {what} for {_spans(result, is_missed)}."
+        claim = (
+            "No path does as well" if hidden_field(path, "is_timed") else f"The {subject} {what}"
+        )
+        yield f"{claim} for {_spans(result, is_missed)}."
 
 
 def _span(run: Sequence[Front]) -> str:

@@ -139,7 +139,10 @@ def clock_of(
         )
     changes = changes_of(timetables or {})
     if not (begins := delay_periods(network, timed.starts, periods)) and len(timed.starts) == 1:
-        begins = next(iter(changes.values()), (Time("0", 0.0, False),))[:1]
+        # Times of day repeat, so a trip that arrives after midnight may have left before it.
+        is_daily = cycle is None and all(time.is_clock for time in times)
+        always = Time("00:00" if is_daily else "0", 0.0, is_daily)
+        begins = next(iter(changes.values()), (always,))[:1]
     _check_periods(begins, timed.starts)
 
     length = cycle_length(network.cycle if cycle is None else cycle, begins[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from dynsp_cli.errors import InputError, unknown
+from dynsp_cli.errors import InputError, quote, unknown
 from dynsp_cli.support.spelling import option_name
 
 Objective = str
@@ -53,7 +53,12 @@ def parse_objectives(objectives: str | Iterable[str]) -> Objectives:
     )
     if not (names and all(names)):
         raise InputError(unknown("objective", "", TOTAL_OF))
-    if len(names) > MOST_OBJECTIVES or len(set(names)) < len(names):
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"{option_name('objectives')} takes different objectives, and has"
+            f" {quote(repeated[0])} twice"
+        )
+    if len(names) > MOST_OBJECTIVES:
         raise InputError(
             f"{option_name('objectives')} takes up to {MOST_OBJECTIVES} different objectives;"
             f" limit others with {option_name('max_cost')}, {option_name('min_reliability')},"

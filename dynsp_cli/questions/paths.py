@@ -91,11 +91,7 @@ class RoutePaths:
         self._network, self._source = question.network, question.source
         self._landing, self._summed = question.landing, question.summed
         self._steps, self._start, self._routes = steps, start, routes
-        self._known, self._tariff, self._has_timed_risk = (
-            known,
-            tariff,
-            "risk" in question.timetables,
-        )
+        self._known, self._tariff, self._timed = known, tariff, set(question.timetables)
         self._recent: dict[tuple[int, str], Any] = {}
 
     def field(self, index: int, name: str) -> Any:
@@ -144,7 +140,7 @@ class RoutePaths:
         return [source, *self._network.heads.take(arcs).tolist()]
 
     def _reliability(self, index: int) -> float:
-        if self._has_timed_risk:
+        if "risk" in self._timed:
             return math.exp(-self._known["risk"][index])
         chances = self._network.reliability[self.field(index, "network_arcs")]
         if self._network.node_reliability is not None:
@@ -218,6 +214,10 @@ class RoutePaths:
         """A plain tuple, since it is pickled."""
         arcs, begin, end = self._landing.course(self.field(index, "network_arcs"))
         return arcs, begin, end
+
+    def _is_timed(self, index: int) -> bool:
+        """Whether its links would add up to other totals at another time, delays apart."""
+        return bool(self._timed)
 
     def _pair(self, index: int) -> None:
         """Only a path that stands for two has them."""

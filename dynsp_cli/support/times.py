@@ -159,7 +159,9 @@ def time_text(time: float, unit: str | None, is_latest: bool = False) -> str:
         step = max(10.0 ** (min(math.floor(math.log10(abs(time) or 1)), 2) - 5), 1e-12)
     else:
         step = 1.0 if SIZE[unit] < 60 else 60 / float(SIZE[unit])
-    if is_latest:
+    # A link that is entered just before its toll rises must not seem to be entered after.
+    is_just_before = unit is not None and 1e-6 < -time * float(SIZE[unit]) % 60 < 1e-3
+    if is_latest or is_just_before:
         time = math.floor(time / step + 1e-12 * abs(time / step)) * step
     if unit is None:
         return number(round(time / step) * step, 15)

@@ -63,6 +63,7 @@ def to_network(links: Links, options: ReadOptions) -> Network:
 
     origin = _origin(links, headers, roles, arcs, further, options)
     suspects.review_unused(Headers(table.only(kept), headers.used))
+    suspects.review_shared_rows(links, kept)
     table.record_role("consulted", *(c for c in headers.used if not table.has_role(c)))
     tails, heads, is_terminal = links.tails[rows], links.heads[rows], table.declared.is_terminal
     try:

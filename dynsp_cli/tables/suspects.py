@@ -15,10 +15,11 @@ from dynsp_cli.support.quantities import YES, quantity_of
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.units import kind_of, names_speed, time_unit_of
 from dynsp_cli.tables import profiles, vocabulary
-from dynsp_cli.tables.cells import as_list, is_blank, text_of
+from dynsp_cli.tables.cells import Rows, as_list, is_blank, text_of
 from dynsp_cli.tables.cells.text_blocks import Lines
 from dynsp_cli.tables.closures import says_closed
 from dynsp_cli.tables.headers import Headers, listed
+from dynsp_cli.tables.links import Links
 from dynsp_cli.tables.read_options import NO_COLUMN
 from dynsp_cli.tables.table import Table
 
@@ -26,9 +27,28 @@ _NOT_FAILURE = re.compile(r"\bdb\b|gloss|blossom", re.IGNORECASE)
 _HOURS = re.compile(r"hour|\b(ms|hrs?|s)\b")
 _CLOCK_TIME = re.compile(r"\d{1,2}:\d\d|\d{1,2} ?[ap]m", re.IGNORECASE)
 _BIT_RATE = re.compile(r"bps|bit|b/s", re.IGNORECASE)
+_SUMMED = frozenset({"cost", "risk", "delay", "by time", "limit or groups"})
 _SAMPLE_SIZE = 200
 # A number this large under a header about time is a date, counted in seconds since 1970.
 _LEAST_TIMESTAMP = 1e9
+
+
+def review_shared_rows(links: Links, kept: Rows) -> None:
+    """The pieces of a street share its id, and each gets the whole of a value that is joined."""
+    ends = np.sort([links.tails[kept], links.heads[kept]], axis=0)
+    for join in links.joins:
+        entries = join.side.entries.values()
+        summed = [each.name for each in entries if not _SUMMED.isdisjoint(each.role.split(", "))]
+        if not summed:
+            continue
+        groups = np.unique(np.vstack([join.match.along[kept], ends]), axis=1)[0]
+        if (num_pieces := np.bincount(groups[groups >= 0])).max(initial=0) > 1:
+            name = join.match.name(int((join.match.group == num_pieces.argmax()).argmax()))
+            account.doubt(
+                f"{name} in {join.stem} fits {num_pieces.max():,} links, and each of them counts"
+                f" all of its {quote(summed[0])}; join a rate instead, and give"
+                f" {option('set', 'NAME=RATE*length')}"
+            )
 
 
 def has_other_meaning(headers: Headers, column: int) -> bool:

@@ -6,6 +6,7 @@ import pickle
 import pytest
 
 from dynsp_cli import InputError, Network, protect, read_network, solve, solve_many, write_network
+from dynsp_cli.display.advice import advice
 
 LINKS = "link_id,from,to,cost,delay (min),toll\nA,s,m,1,4,0\nB,m,t,1,8,9\nC,s,t,5,40,0\n"
 TOLLS = "link_id,time,toll\nB,07:00,1.8\nB,22:00,6\n"
@@ -187,3 +188,43 @@ def test_a_wait_is_shown_with_what_it_saves(dynsp, tmp_path):
 def test_a_network_checks_its_timetables(timetables, message):
     with pytest.raises(InputError, match=message):
         Network("st", [0], [1], [1], timetables=timetables)
+
+
+def test_a_window_in_one_cell_is_a_time_though_its_link_has_one_row(joined):
+    network = joined("link_id,period,toll\nB,06:00-07:00,6\n")
+    assert table(network) == {"06:00": [0, 6, 0], "07:00": [0, 9, 0]}
+
+
+def test_a_row_that_another_link_ends_gets_a_note(joined, caplog):
+    joined()
+    assert "end_time" not in caplog.text
+    joined(TOLLS + "A,09:00,1\n")
+    assert "until the table's next time, and not its link's" in caplog.text
+
+
+def test_the_minute_of_an_hour_is_no_delay(joined):
+    with pytest.raises(InputError, match="an hour and a minute"):
+        joined("link_id,hour,minute,toll\nB,7,15,1\nB,8,30,2\n")
+
+
+@pytest.mark.parametrize(("second", "is_noted"), [("m,t", True), ("m,s", False)])
+@pytest.mark.parametrize("side", ["link_id,fee\nA,2\n", "link_id,time,fee\nA,07:00,2\n"])
+def test_a_value_that_counts_on_every_piece_of_a_street_gets_a_note(
+    joined, caplog, side, second, is_noted
+):
+    joined(side, f"link_id,from,to,km\nA,s,m,1\nA,{second},1\n", cost="fee")
+    assert ("fits 2 links, and each of them counts all" in caplog.text) == is_noted
+
+
+def test_advice_does_not_blame_the_budget_for_a_dearer_toll(joined):
+    result = solve(joined(), **TRIP, depart=["06:00", "08:00"], max_delay=15)
+    assert "No path does as well for 06:00." in advice(pickle.loads(pickle.dumps(result)))
+
+
+def test_an_entry_just_before_the_toll_rises_is_shown_before_it(joined):
+    assert solve(joined(), **TRIP, arrive_by="22:20")[0][1].stops[1] == "m(21:59)"
+
+
+def test_a_trip_that_arrives_after_midnight_may_leave_before_it(read):
+    (path,) = solve(read(LINKS), source="s", sink="t", arrive_by="00:10")[0]
+    assert path.stops[0] == "s(23:58-1d)"

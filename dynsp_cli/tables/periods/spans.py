@@ -8,6 +8,7 @@ import numpy as np
 from dynsp_cli import account
 from dynsp_cli.errors import InputError, quote
 from dynsp_cli.network import Floats, check_size
+from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import number
 from dynsp_cli.support.times import (
     DAY,
@@ -77,6 +78,12 @@ def time_columns(side_headers: Headers, options: ReadOptions) -> list[int]:
         for c in side_headers.unused()
         if c not in delays and not clock_span(side_headers.names[c])
     ]
+    is_by_hour = begin is not None and side_headers.keys[begin] in vocabulary.HOUR
+    if is_by_hour and any(side_headers.keys[column] == "minute" for column in spare):
+        raise InputError(
+            "it has an hour and a minute; write each time in one column, as 07:15, or if the"
+            f" minutes are travel times, give {option('delay', 'minute')}"
+        )
     clocks = [c for c in [begin, *spare] if c is not None and is_of_day(side_headers, c)]
     if end is None and len(clocks) > 1:
         both = " and ".join(quote(side_headers.names[column]) for column in clocks[:2])
@@ -88,8 +95,11 @@ def time_columns(side_headers: Headers, options: ReadOptions) -> list[int]:
 
 
 def is_of_day(side_headers: Headers, column: int) -> bool:
-    texts = first_texts(side_headers.table.column(column))
-    return bool(texts) and all(clock_span(text) and text.count(":") < 2 for text in texts)
+    """One time with seconds may be a duration instead."""
+    spans = {text: clock_span(text) for text in first_texts(side_headers.table.column(column))}
+    return bool(spans) and all(
+        span and (span[1] is not None or text.count(":") < 2) for text, span in spans.items()
+    )
 
 
 def spans_of(

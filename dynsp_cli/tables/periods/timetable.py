@@ -151,6 +151,11 @@ def joined_by_time(links: Links, side: Table, stem: str, options: ReadOptions) -
     num_groups = len(first_rows(match.group))
     row_at = rows_by_period(match.group, spans.begins, spans.ends, spans.cuts, num_groups, clash)
     is_held, row_at = row_at >= 0, np.vstack([row_at, np.full(len(spans.cuts), -1)])
+    if timed and spans.end is None and not is_held.all():
+        account.doubt(
+            f"in {stem}, some links lack a row for a time that others have. A row lasts until the"
+            " table's next time, and not its link's; add a column end_time if it lasts longer"
+        )
     links = with_values(links, side_headers, timed, match, lambda: row_at, spans.times, stem)
     if not has_delays:
         return links

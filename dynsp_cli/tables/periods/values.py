@@ -105,9 +105,7 @@ def _read(
         name = headers.names[own[0]]
         usual.refuse_faults(headers.table, own[-is_way_back], is_gap.any(axis=1))
         if (usual.unit == "%") != (unit == "%"):
-            raise InputError(
-                f"{quote(name)} is in per cent in only one of {stem} and the links"
-            )
+            raise InputError(f"{quote(name)} is in per cent in only one of {stem} and the links")
         np.copyto(values, usual.values[:, None], where=is_gap)
         account.assume(f"a link has its own {quote(name)} where {stem} gives none")
     return values, unit
