@@ -69,7 +69,7 @@ def paths_along(question: Question, start: Start, query: Query, routes: Routes) 
     known = {
         name: (own / criterion.units.scale).tolist()
         for name, own, criterion in zip(names[:size], routes.totals, query.criteria, strict=False)
-        if name != "delay" or start.clock is None
+        if name != "delay" or (start.clock is None and criterion.units.is_whole)
     }
     tariff = NO_TARIFF if query.totals is None else query.totals.tariff
     source = RoutePaths(question, query.graph.steps, start, routes, known, tariff)

@@ -27,7 +27,7 @@ def notes_once() -> Iterator[None]:
         seen.add(place)
         return not is_repeat
 
-    names = "clock", "questions.question", "questions.limit_units"
+    names = "model.clock", "questions.question", "questions.limit_units"
     loggers = [logging.getLogger(f"dynsp_cli.{name}") for name in names]
     for logger in loggers:
         logger.addFilter(is_new)
