@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dynsp_cli.errors import ArcError, InputError, check_number, naming, quote, unknown
+from dynsp_cli.model.closed_hours import ClosedHours
 from dynsp_cli.model.objectives import Total, name_of, sum_of
 from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.model.turn_rules import TurnRules
@@ -71,7 +72,9 @@ class Network:
     """A directed multigraph whose arcs have a cost, a reliability and a delay per start time.
 
     It is checked when it is built, and read-only after that. Each argument becomes an attribute.
-    One that was read with turns has them as `turns`, which is otherwise `None`.
+    One that was read with turns has them as `turns`, which is otherwise `None`. A street map
+    may likewise have `local`, which marks the arcs that serve only a trip's first and last stretch;
+    `local_nodes`, whose trips may use those though they lie on a public street; and `closed_hours`.
 
     Args:
         nodes: The nodes' names.
@@ -113,6 +116,9 @@ class Network:
     time_unit: str | None = None
     period_delays: Floats | None = None
     turns: TurnRules | None = None
+    local: NDArray[np.bool_] | None = None
+    local_nodes: NDArray[np.bool_] | None = None
+    closed_hours: ClosedHours | None = None
     amounts: Mapping[str, Floats] | None = None
     limit: Mapping[str, float] | None = None
     timetables: Mapping[Total, Timetable] | None = None
@@ -290,6 +296,7 @@ class Network:
         terms |= {f"amounts {name}": values for name, values in (self.amounts or {}).items()}
         for total, (periods, values) in (self.timetables or {}).items():
             terms |= {f"periods of {total}": periods, f"timetable of {total}": values}
+        terms |= {f"closed hours {at}": own for at, own in enumerate(self.closed_hours or ())}
         terms |= {f"origin {name}": value for name, value in answer_terms(self.origin).items()}
         header, arrays = list[object](), []
         for name, value in sorted(terms.items()):
@@ -316,7 +323,7 @@ class Network:
         if self.turns is not None:
             header.append(self.turns.vias)
             arrays += self.turns[:4]
-        for name in NODE_VALUES:
+        for name in (*NODE_VALUES, "local", "local_nodes"):
             if (values := getattr(self, name)) is not None:
                 header.append(name)
                 arrays.append(values)
@@ -373,6 +380,14 @@ def changed(network: Network, **attributes: Any) -> Network:
     other = object.__new__(Network)
     other.__setstate__(network.__dict__ | attributes)
     return other
+
+
+def open_arcs(network: Network) -> NDArray[np.bool_]:
+    """Those that are open at some start time."""
+    is_open = np.isfinite(network.cost) & np.isfinite(network.risk)
+    if network.delays.max(initial=0) == np.inf:
+        is_open &= np.isfinite(network.delays).any(axis=1)
+    return is_open
 
 
 def with_totals(network: Network, values: Mapping[Total, Floats]) -> dict[str, Any]:

@@ -21,6 +21,14 @@ class Measure(NamedTuple):
     unit: str = ""
 
 
+class Bar(NamedTuple):
+    """Links, by position, on which a point lands only from `within` some metres, due to a `tag`."""
+
+    tag: str
+    within: float
+    links: list[int]
+
+
 @dataclass(frozen=True)
 class Origin:
     """It places points, names links and serves messages. `answer_terms` has what can matter.
@@ -54,6 +62,8 @@ class Origin:
         amount_faults: For each column that cannot be limited, why not.
         contraction: Shortcuts that a pickled network may have. They are not used.
         account: What became of each column and row that was read.
+        bars: If the links were read for a traveller, those that points pass over, such as tunnels.
+        spread: The metres over which each of the `incidents` counts, if not on one link alone.
     """
 
     node_objects: Sequence[Hashable] | None = None
@@ -82,6 +92,8 @@ class Origin:
     amount_faults: Mapping[str, str] | None = None
     contraction: NDArray[np.uint8] | None = None
     account: Account | None = None
+    bars: Sequence[Bar] | None = None
+    spread: float | None = None
 
 
 def answer_terms(origin: Origin) -> dict[str, Any]:
@@ -100,6 +112,7 @@ def answer_terms(origin: Origin) -> dict[str, Any]:
         "snap": None if origin.snap == "node" else origin.snap,
         "road_names": None if origin.road_names is None else [*map(road_name, origin.road_names)],
         "labels": sorted(label_texts(origin).items()) or None,
+        "bars": origin.bars,
     }
 
 

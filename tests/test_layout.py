@@ -34,7 +34,7 @@ LAYERS = [
     ["origin"],
     ["account", "streets.geometry"],
     ["model.objectives"],
-    ["support", "model.turn_rules", "model.timetable"],
+    ["support", "model.turn_rules", "model.timetable", "model.closed_hours"],
     ["errors", "version", "former_names"],
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}

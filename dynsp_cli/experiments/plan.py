@@ -391,7 +391,8 @@ def _from_file(entry: Entry, network: Network, config: Config) -> tuple[Instance
     identity = frozen_digest(network)
     if entry.question.keys() & {"depart", "arrive_by"}:
         clock = network.periods, network.cycle, network.time_unit, network.origin.time_unit
-        identity = _digest(frozen_digest(network.by_period), clock)
+        hours = [each.tolist() for each in network.closed_hours or ()]
+        identity = _digest(frozen_digest(network.by_period), (*clock, *hours))
     if limited := asked_columns(entry.question):
         limit = {amount_name(network, name): 0.0 for name in limited}
         identity = _digest(identity, frozen_digest(changed(network, limit=limit)))

@@ -57,6 +57,8 @@ def losses(network: Network, suffix: str) -> list[str]:
     is_lost = {
         "turns": network.turns is not None,
         "zones": network.terminals is not None and network.terminals.any(),
+        "rule for local roads": network.local is not None,
+        "hours of closure": network.closed_hours is not None,
         "limits": network.limit is not None,
         "values at nodes": network.has_node_values,
         "delays by period": has_own_periods(network) and not are_periods_kept,

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, naming, quote
+from dynsp_cli.model.closed_hours import MINUTES_A_DAY, ClosedHours
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.network import MAX_ARCS, Network, changed, check_amounts
 from dynsp_cli.origin import Origin, label_texts, plain_lines, road_name, shape_bytes
@@ -37,6 +38,7 @@ _OF_NETWORK = {
 }
 _OF_ORIGIN = {"is_against_row": ("b", 1), "spans": ("f", 2), "incidents": ("f", 2)}
 _OF_TURNS = {"turn_arcs": ("i", 2), "turn_penalties": ("f", 1)}
+_LOCAL = ("local", "local_nodes")
 _SHAPES = ("shapes", "areas")
 ARRAYS = {
     TEXT: ("u", 1),
@@ -48,6 +50,9 @@ ARRAYS = {
     "derived": ("f", 2),
     "amounts": ("f", 2),
     "timetables": ("f", 2),
+    **dict.fromkeys(_LOCAL, ("b", 1)),
+    "closed_arcs": ("i", 2),
+    "closed_minutes": ("b", 2),
 }
 REQUIRED = (TEXT, "tails", "heads", "cost", "reliability", "risk", "delays")
 
@@ -108,6 +113,9 @@ def to_arrays(network: Network) -> Arrays:
     if turns is not None:
         arrays["turn_arcs"] = np.array([turns.before, turns.after, turns.via])
         arrays["turn_penalties"] = turns.penalty
+    arrays |= {name: getattr(network, name) for name in _LOCAL}
+    if (hours := network.closed_hours) is not None:
+        arrays |= {"closed_arcs": np.array(hours[:2]), "closed_minutes": hours.is_closed}
     for name, cells in ("shapes", plain_lines(origin)), ("areas", origin.areas):
         if cells is not None and len(cells):
             pieces = list(map(shape_bytes, cells))
@@ -150,12 +158,17 @@ def from_arrays(arrays: Arrays, clock: Mapping[str, Any]) -> Network:
     _demand(np.allclose(np.exp(-risk), network.reliability, 1e-9, 1e-300), "risk")
     _check_origin(network)
     turns = _turns(arrays, text.vias, network.num_arcs)
-    return changed(network, risk=risk, is_given_as_risk=is_given_as_risk, turns=turns)
+    rules: Arrays = {"turns": turns} | {name: arrays.get(name) for name in _LOCAL}
+    sizes = [len(arrays[name]) for name in _LOCAL if name in arrays]
+    _demand(sizes in ([], [network.num_arcs, network.num_nodes]), "local")
+    rules["closed_hours"] = _closed_hours(arrays, network.num_arcs)
+    return changed(network, risk=risk, is_given_as_risk=is_given_as_risk, **rules)
 
 
 def is_bare(network: Network, held: Mapping[str, Any]) -> bool:
     """Whether it has nothing but the attributes that are `held`."""
     others = {*_OF_NETWORK, "link_ids", "turns", "amounts", "limit", "timetables"} - {*held, "risk"}
+    others |= {"local", "closed_hours"}
     if network.is_given_as_risk or any(getattr(network, name) is not None for name in others):
         return False
     pairs = (
@@ -219,6 +232,8 @@ def _check_origin(network: Network) -> None:
     others = *(origin.derived or {}).items(), *(origin.labels or {}).items()
     for name, cells in (*by_link.items(), *others):
         _demand(cells is None or len(cells) > links.max(initial=-1), name)
+    for bar in origin.bars or ():
+        _demand(all(0 <= link < MAX_ARCS for link in bar.links), "bars")
     _demand(origin.snap in ("node", "link"), "snap")
     if origin.crs is not None:
         with naming("crs"):
@@ -258,3 +273,14 @@ def _turns(arrays: Arrays, vias: tuple[tuple[int, ...], ...], num_arcs: int) -> 
     check_amounts(["turn_penalties"], penalty[:, None])
     before, after, via_of = arcs.astype(np.int32, order="C")
     return TurnRules(before, after, penalty, via_of, vias)
+
+
+def _closed_hours(arrays: Arrays, num_arcs: int) -> ClosedHours | None:
+    pairs, is_closed = arrays.get("closed_arcs"), arrays.get("closed_minutes")
+    if pairs is None or is_closed is None:
+        _demand(pairs is is_closed, "closed_arcs")
+        return None
+    _demand(is_closed.shape[1] in (MINUTES_A_DAY, 2 * MINUTES_A_DAY), "closed_minutes")
+    _demand(len(pairs) == 2 and (np.diff(pairs[0]) > 0).all(), "closed_arcs")
+    _demand(((pairs >= 0) & (pairs < [[num_arcs], [len(is_closed)]])).all(), "closed_arcs")
+    return ClosedHours(pairs[0].astype(np.int32), pairs[1].astype(np.int32), is_closed)

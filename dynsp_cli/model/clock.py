@@ -6,14 +6,17 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, naming, quote, unknown
+from dynsp_cli.model.closed_hours import ClosedHours
 from dynsp_cli.model.objectives import Total, name_of
 from dynsp_cli.model.timetable import Timetable
-from dynsp_cli.network import Floats, Network
+from dynsp_cli.network import MAX_DELAYS, Floats, Network, changed
+from dynsp_cli.support.recent import Recent
 from dynsp_cli.support.spelling import COLUMN, Placeholder, option, option_name
 from dynsp_cli.support.text import counted
 from dynsp_cli.support.times import (
@@ -43,6 +46,7 @@ _GAPS = re.compile(r" \(gaps by (.*)\)$")
 _TIMES = Placeholder("TIME...")
 # A header such as 07:00-07:59 leaves no gap before 08:00.
 _LONGEST_SEAM = 60
+_expanded: WeakKeyDictionary[Network, Recent[Network]] = WeakKeyDictionary()
 _log = logging.getLogger(__name__)
 
 
@@ -75,7 +79,9 @@ class Clock(NamedTuple):
         """Of the delays or of a timetable, the column that holds from each of the `cuts`."""
         cuts = self.cuts
         inside = cuts + np.diff(cuts, append=min(cuts[0] + self.cycle, cuts[-1] + 1)) / 2
-        return periods_at(self.changes.get(total, self.begins), self.cycle, inside)
+        columns = periods_at(self.changes.get(total, self.begins), self.cycle, inside)
+        # In a cycle of two days, a daily timetable comes round twice.
+        return columns % len(self.timetables[total].periods) if total in self.changes else columns
 
     @property
     def ticks_per_unit(self) -> float:
@@ -167,7 +173,54 @@ def clock_of(
     )
     if network.origin.clock_note is not None:
         _log.warning(network.origin.clock_note)
-    return clock
+    return clock if timed.closed_hours is None else _with_closed_hours(clock, timed.closed_hours)
+
+
+def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
+    """With a period from each time at which an arc closes or opens, and infinite delays there."""
+    cycle, network = 60.0 * hours.is_closed.shape[1], clock.network
+    is_steady = len(clock.cuts) == 1
+    if clock.unit is None or not (is_steady or clock.cycle in (DAY, 2 * DAY)):
+        raise InputError(
+            "conditional tags need times of day, such as 07:40, and periods that repeat daily;"
+            f" {option('day', 'none')} leaves them out"
+        )
+    own_cycle = cycle if is_steady else clock.cycle
+    cycle = max(cycle, own_cycle)
+
+    def repeated(begins: NDArray[np.floating], every: float) -> Floats:
+        return (np.arange(0, cycle, every)[:, None] + begins).ravel()
+
+    changes = 60.0 * np.flatnonzero((hours.is_closed != np.roll(hours.is_closed, 1, 1)).any(axis=0))
+    changes = repeated(changes, 60.0 * hours.is_closed.shape[1])
+    begins = np.unique(np.append(repeated(clock.begins, own_cycle), changes) % cycle)
+    columns = periods_at(clock.begins, own_cycle, begins)
+
+    def expanded() -> Network:
+        if network.num_arcs * len(begins) > MAX_DELAYS:
+            raise InputError(
+                f"conditional tags give {len(begins):,} periods, which is past the limit for so"
+                f" many links; cut the extract, or give {option('day', 'none')} to leave them out"
+            )
+        delays, nodes = network.delays[:, columns], network.node_delays
+        minutes = (begins // 60).astype(np.intp) % hours.is_closed.shape[1]
+        is_closed = hours.is_closed[:, minutes][hours.kind]
+        delays[hours.arcs] = np.where(is_closed, np.inf, delays[hours.arcs])
+        return changed(
+            network,
+            delays=np.ascontiguousarray(delays),
+            starts=tuple(network.starts[column] for column in columns),
+            node_delays=nodes if nodes is None or nodes.shape[1] == 1 else nodes[:, columns],
+            closed_hours=None,
+        )
+
+    known = _expanded.setdefault(network, Recent(2))
+    return clock._replace(
+        network=known.get((begins.tobytes(), columns.tobytes()), expanded),
+        begins=begins,
+        cycle=cycle,
+        changes={total: repeated(own, own_cycle) for total, own in clock.changes.items()},
+    )
 
 
 def delay_periods(

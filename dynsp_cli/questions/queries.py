@@ -118,7 +118,8 @@ def outcome_of(question: Question, start: Start, query: Query) -> Outcome:
 
 def may_pass_ends(question: Question, start: Start, query: Query, is_exact: bool) -> bool:
     """Whether a route that is found may drive over its own source or sink."""
-    can_pass = question.landing.parts is not None or question.network.turns is not None
+    causes = question.landing.parts, question.network.turns, question.network.local
+    can_pass = any(each is not None for each in causes)
     return can_pass and not (is_exact and _detours_lose(question, start, query))
 
 

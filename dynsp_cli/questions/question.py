@@ -30,10 +30,11 @@ from dynsp_cli.solvers.graph.cache import USUAL_ORDER, Order, View, cache_of
 from dynsp_cli.solvers.graph.graph import Graph
 from dynsp_cli.solvers.query import Fellows, Forecast, Outcome, Query
 from dynsp_cli.solvers.registry import DEFAULT_SOLVER, configure, parameter_kinds, solver_named
+from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.landing import Landing
 from dynsp_cli.support.keywords import refuse_near_misses
 from dynsp_cli.support.spelling import COLUMN, option, option_name
-from dynsp_cli.support.text import key_of
+from dynsp_cli.support.text import counted, key_of
 from dynsp_cli.support.units import names_speed
 
 LIMIT_OF: dict[Total, str] = {"cost": "max_cost", "risk": "min_reliability", "delay": "max_delay"}
@@ -209,6 +210,8 @@ def question_of(
         total: own for total, own in (landing.network.timetables or {}).items() if total in used
     }
     starts = tuple(starts_of(landing.network, tables, *times))
+    if landing.network.local is not None and not solver_named(solver).is_exact:
+        landing = landing._replace(network=_without_local_roads(landing.network))
     closures = closures_of(landing, given) if scene is None else scene[1]
     question = Question(
         landing.network if starts[0].clock is None else starts[0].clock.network,
@@ -226,6 +229,16 @@ def question_of(
         check_time_unit(network, given.get("time_unit"), question.max_delay is not None)
     _check_solver(question)
     return question
+
+
+def _without_local_roads(network: Network) -> Network:
+    """For the solvers that know only plain arcs."""
+    assert network.local is not None
+    _log.warning("a heuristic keeps off private roads and those for local traffic")
+    cost = np.where(network.local, np.inf, network.cost)
+    return cache_of(network).kept(
+        "public", lambda: changed(network, cost=cost, local=None, local_nodes=None)
+    )
 
 
 def check_keywords(keywords: Mapping[str, Any], *own: str) -> None:
@@ -327,6 +340,12 @@ def _check_solver(question: Question) -> None:
 def _check_frozen_delays(question: Question) -> None:
     """Delays that are all 0 only because no column was named limit nothing."""
     network, origin = question.network, question.network.origin
+    if network.closed_hours is not None:
+        links = np.unique(link_positions(network)[network.closed_hours.arcs])
+        _log.warning(
+            f"the conditional tags of {counted(len(links), 'link')} are left out;"
+            f" they count under {option('depart')} and {option('arrive_by')}"
+        )
     by_clock = ""
     if origin.period_headers and tuple(origin.period_headers) != network.starts:
         first = origin.period_headers[0]

@@ -102,9 +102,14 @@ def with_parts_added(network: Network, parts: Parts, names: Sequence[str]) -> Ne
             attributes[name] = own + values if name == "link_ids" else np.concatenate([own, values])
     terminals = np.ones(network.num_nodes + len(names), dtype=np.bool_)
     terminals[: network.num_nodes] = False if network.terminals is None else network.terminals
+    whole = np.append(np.arange(network.num_arcs, dtype=np.int32), parts.arc)
     if network.turns is not None:
-        whole = np.append(np.arange(network.num_arcs, dtype=np.int32), parts.arc)
         attributes["turns"] = network.turns._replace(whole=whole)
+    if network.local is not None and network.local_nodes is not None:
+        attributes["local"] = network.local[whole]
+        attributes["local_nodes"] = np.append(network.local_nodes, np.ones(len(names), np.bool_))
+    if network.closed_hours is not None:
+        attributes["closed_hours"] = network.closed_hours.along(whole)
     for name, neutral in NODE_VALUES.items():
         if (values := getattr(network, name)) is not None:
             attributes[name] = np.append(

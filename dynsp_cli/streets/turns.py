@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError
 from dynsp_cli.model.turn_rules import TurnRules
-from dynsp_cli.network import MAX_ARCS, Ints, Network, changed
+from dynsp_cli.network import MAX_ARCS, Ints, Network, changed, open_arcs
 from dynsp_cli.streets.geography import geography_of, link_positions
 from dynsp_cli.support.ranges import Lookup, pair_keys
 
@@ -23,8 +24,7 @@ def with_turns(network: Network, listed: Mapping[Way, float], bound: Iterable[Wa
 
     A path turns back only at a dead end, or by a listed turn.
     """
-    size, is_open = network.num_nodes, np.isfinite(network.cost) & np.isfinite(network.risk)
-    num_exits = np.bincount(network.tails[is_open], minlength=size)
+    size = network.num_nodes
     if (count := np.bincount(network.tails, minlength=size)[network.heads].sum()) > MAX_ARCS:
         raise InputError(f"{count:,} possible turns is past the limit of {MAX_ARCS:,}")
     rules, ways = dict(listed), list(bound)
@@ -33,9 +33,14 @@ def with_turns(network: Network, listed: Mapping[Way, float], bound: Iterable[Wa
         rules.setdefault((*ways[at], arc), BAN)
 
     before, after = turns_back(network)
-    num_back = np.bincount(before[is_open[after]], minlength=network.num_arcs)
     pairs = np.array([way for way in rules if len(way) == 2], dtype=np.int32).reshape(-1, 2)
-    is_banned = num_exits[network.heads[before]] > num_back[before]
+    is_open = np.isfinite(network.cost) & np.isfinite(network.risk)
+    if network.closed_hours is not None:  # Some arcs may open only under the clock.
+        is_open = open_arcs(network)
+    is_banned = _has_way_on(network, before, after, is_open)
+    if network.local is not None:  # A private drive does not make a street less of a dead end.
+        has_public = _has_way_on(network, before, after, is_open & ~network.local)
+        is_banned &= has_public | network.local[before]
     is_banned &= ~np.isin(pair_keys(before, after), pair_keys(*pairs.T))
 
     via_of: dict[Way, int] = defaultdict(lambda: len(via_of), {(): 0})
@@ -45,6 +50,15 @@ def with_turns(network: Network, listed: Mapping[Way, float], bound: Iterable[Wa
     before, after, via = np.concatenate([rows, bans]).T.astype(np.int32, order="C")
     penalty = np.append(list(rules.values()), np.full(len(bans), BAN))
     return changed(network, turns=TurnRules(before, after, penalty, via, tuple(via_of)))
+
+
+def _has_way_on(
+    network: Network, before: Ints, after: Ints, is_open: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """For each way of turning back, whether some other arc is open there."""
+    num_exits = np.bincount(network.tails[is_open], minlength=network.num_nodes)
+    num_back = np.bincount(before[is_open[after]], minlength=network.num_arcs)
+    return num_exits[network.heads[before]] > num_back[before]
 
 
 def turns_back(network: Network) -> tuple[Ints, Ints]:

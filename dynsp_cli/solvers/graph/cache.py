@@ -11,7 +11,7 @@ import numpy as np
 from dynsp_cli.compiling.kernels import engine
 from dynsp_cli.model.objectives import Total, sum_of
 from dynsp_cli.model.whole_units import Units, in_whole_units
-from dynsp_cli.network import HOPS, Floats, Ints, Network
+from dynsp_cli.network import HOPS, Floats, Ints, Network, open_arcs
 from dynsp_cli.solvers.graph.graph import Criterion, Graph
 from dynsp_cli.support.recent import Recent
 
@@ -38,10 +38,9 @@ class Cache:
     """The graph of a network in one direction, and what queries have made of it."""
 
     def __init__(self, network: Network, is_reversed: bool) -> None:
-        is_open = np.isfinite(network.cost) & np.isfinite(network.risk)
-        if network.delays.max(initial=0) == np.inf:
-            is_open &= np.isfinite(network.delays).any(axis=1)
-        self.graph = Graph.of(network, np.flatnonzero(is_open).astype(np.int32), is_reversed)
+        self.graph = Graph.of(
+            network, np.flatnonzero(open_arcs(network)).astype(np.int32), is_reversed
+        )
         self.has_risk = bool(self.graph.exiting.risk.any())
         self._delays = self.graph.steps.delays
         hops = {HOPS: np.broadcast_to(1.0, network.num_arcs)}

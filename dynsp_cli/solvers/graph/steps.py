@@ -1,4 +1,4 @@
-"""A network as plain steps, with its zones, turns and nodes' values built in."""
+"""A network as plain steps, with its zones, turns, local roads and nodes' values built in."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from dynsp_cli.errors import InputError
 from dynsp_cli.network import Floats, Ints, Network
+from dynsp_cli.solvers.graph.local_roads import with_local_roads
 from dynsp_cli.solvers.graph.transformations import Outline, Transformation, with_arcs, with_zones
 from dynsp_cli.solvers.graph.turn_states import with_turn_states
 from dynsp_cli.support.spelling import option
@@ -14,7 +15,7 @@ from dynsp_cli.support.spelling import option
 class Steps(NamedTuple):
     """A graph's exiting arc i stands for step `row[i]`, whose values are in that row of the rest.
 
-    The first `num_arcs` steps are the network's arcs. Pauses for turns follow, and from
+    The first `num_arcs` steps are the network's arcs. Pauses follow, as for turns, and from
     `first_visit` on there is a visit to each node, if nodes have values.
     """
 
@@ -37,10 +38,14 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
     is_open = np.zeros(network.num_arcs, dtype=np.bool_)
     is_open[open_arcs] = True
     groups, width = [(network.cost, network.risk, network.delays)], len(network.starts)
+    pauses = np.empty(0)
     if network.turns is None:  # With turns, a self-loop may be the way to turn round.
         is_open &= network.tails != network.heads
     else:
         outline, pauses = with_turn_states(outline, network.turns)
+    if network.local is not None:
+        outline, pauses = with_local_roads(outline, network), pauses if len(pauses) else np.zeros(1)
+    if len(pauses):
         groups.append((np.zeros(len(pauses)), np.zeros(len(pauses)), np.outer(pauses, [1] * width)))
     first_visit = sum(len(group[0]) for group in groups)
     if network.has_node_values:
