@@ -24,6 +24,7 @@ Check = Callable[[str, Any], Any]
 MAX_LIMITS = 32
 
 _ROWS = ("csv", "xlsx", "parquet", "gis", "json", "frame")
+_MAPS = (*_ROWS, "osm")
 _GRAPHS = ("json", "graphml", "gml", "graph")
 _TEXT = ("csv", "gis", "json", "graphml", "gml", "tntp", "dimacs", "rcsp")
 _TABLES = tuple(dict.fromkeys((*_ROWS, *_GRAPHS, *_TEXT, "osm")))
@@ -269,7 +270,7 @@ CLOCK = (
 """These go with a network or with a question."""
 
 _SPEEDS = (
-    Option("day", "NAME", "GMNS: the day whose speeds count."),
+    Option("day", "NAME", "The day of conditional tags, or of GMNS's speeds."),
     Option("length_unit", "NAME", "With speeds: m, km, ft or mi."),
     Option("speed_unit", "NAME", "With speeds: km/h, mph or m/s."),
 )
@@ -320,11 +321,13 @@ _READING = (
 _STREETS = (
     Option(
         "mode",
-        "car|bike|foot",
-        "OpenStreetMap: who travels. Default: car.",
-        check=_one_of("mode", ("car", "bike", "foot")),
-        formats=("osm",),
+        "NAME",
+        "Street maps: car, truck, bike or foot. Default for an extract: car.",
+        check=_one_of("mode", ("car", "truck", "bike", "foot")),
+        formats=_MAPS,
     ),
+    Option("vehicle", "SIZES", "Such as height=4m,weight=40t,hazmat.", formats=_MAPS),
+    Option("access", "FILE", "Your own rows for the table of access.", "file", formats=_MAPS),
     Option(
         "junctions",
         "RULE",
@@ -345,6 +348,13 @@ _VALUES = (
     Option("set", "NAME=FORMULA", "A new column, such as up=mtbf/(mtbf+mttr).", is_list=True),
     Option("incidents", "FILE", "Points, counted on the nearest links as 'incidents'.", "file"),
     Option("within", "METRES", "How near they must be. Default: 25.", "number", check=_positive),
+    Option(
+        "spread",
+        "METRES",
+        "Instead: a point counts on all links within this, by their length there.",
+        "number",
+        check=lambda name, value: check_number(name, value, 0.1, 1e5),
+    ),
     Option("incident_weight", "COLUMN", "A point counts this much, not 1."),
     Option("xy", "X,Y", "Their columns of coordinates. Default: by header."),
     Option("xy_crs", "NAME", "Their projection. Default: the network's."),

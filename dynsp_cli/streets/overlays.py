@@ -1,5 +1,6 @@
 """Points and polygons laid over a network's stretches."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,12 @@ from numpy.typing import NDArray
 from dynsp_cli.network import Floats
 from dynsp_cli.streets.geography import Geography
 from dynsp_cli.streets.geometry import Points
-from dynsp_cli.support.ranges import Indices
+from dynsp_cli.support.ranges import Indices, listed_ranges
 
 NO_STRETCH = -1
+
+# Of a point and a segment, at a time.
+_MOST_PAIRS = 500_000
 
 
 class Catchment:
@@ -47,9 +51,59 @@ class Catchment:
         stretch[known[found]], gaps[known[found]] = self._stretches[at], distances * scale[found]
         return np.where(gaps <= within, stretch, NO_STRETCH), gaps
 
+    def is_on_others(
+        self, places: Points, gaps: Floats, lines: Sequence[object]
+    ) -> NDArray[np.bool_]:
+        """Whether each point is nearer to one of some other `lines` than its gap to these."""
+        import shapely
+
+        where, is_nearer = self.where, np.zeros(len(places), dtype=np.bool_)
+        others = shapely.transform(np.array(lines, object), lambda xy: where.flat(where.placed(xy)))
+        known = np.flatnonzero(np.isfinite(gaps))
+        (found, _), distances = shapely.STRtree(others).query_nearest(
+            shapely.points(where.flat(places[known])), return_distance=True, all_matches=False
+        )
+        found = known[found]
+        is_nearer[found] = distances * where.flat_scale(places[found]) < gaps[found] - 1e-6
+        return is_nearer
+
     def totals(self, stretches: Indices, weights: Floats) -> Floats:
         """For every stretch, the weight that has fallen on its street."""
         return np.bincount(stretches, weights, len(self._street))[self._street].astype(np.float64)
+
+
+def spread_over(where: Geography, places: Points, weights: Floats, metres: float) -> Floats:
+    """Each stretch's length within so many `metres` of each point, over twice that, and weighted.
+
+    So a straight path through a point counts it once.
+    """
+    import shapely
+
+    points, first = where.stretches[:2]
+    flat, tree = where.flat(where.placed(np.nan_to_num(points))), shapely.STRtree(where.flat_lines)
+    totals, waiting, size = np.zeros(len(first) - 1), np.arange(len(places)), 16
+    while len(block := waiting[:size]):
+        centres, radii = (
+            where.flat(places[block]),
+            metres / where.flat_scale(places[block]).clip(0.05),
+        )
+        point, stretch = tree.query(shapely.box(*(centres.T - radii), *(centres.T + radii)))
+        pair, at = listed_ranges(first[stretch], first[stretch + 1] - 1)
+        point, stretch = point[pair], stretch[pair]
+        inside = _chords(flat[at] - centres[point], flat[at + 1] - flat[at], radii[point])
+        totals += np.bincount(
+            stretch, weights[block[point]] * inside / (2 * radii[point]), len(totals)
+        )
+        waiting, size = waiting[size:], min(4 * size, 1 + size * _MOST_PAIRS // (len(at) + 1))
+    return totals
+
+
+def _chords(begins: Points, steps: Points, radii: Floats) -> Floats:
+    """How much of each segment is in a circle around the origin."""
+    lengths = np.linalg.norm(steps, axis=1)
+    foot = -(begins * steps).sum(axis=1) / np.where(lengths > 0, lengths, 1)
+    half = np.sqrt((radii**2 - (begins**2).sum(axis=1) + foot**2).clip(0))
+    return (np.minimum(foot + half, lengths) - np.maximum(foot - half, 0)).clip(0)
 
 
 def shares_inside(where: Geography, areas: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:

@@ -127,6 +127,7 @@ def _origin(
         risk_rate=options.risk_rate,
         derived=_derived(table, roles.periods.values()),
         incidents=links.incidents,
+        spread=options.spread,
         areas=links.areas,
         amount_faults=further.faults or None,
         labels=further.labels or None,

@@ -13,7 +13,16 @@ from dynsp_cli.network import Floats, Ints, check_size
 from dynsp_cli.streets.parts import Cuts
 from dynsp_cli.support.spelling import option_name
 from dynsp_cli.tables import lines
-from dynsp_cli.tables.cells import Cells, Rows, Unreadable, as_list, first_texts, nested, text_of
+from dynsp_cli.tables.cells import (
+    Cells,
+    Mask,
+    Rows,
+    Unreadable,
+    as_list,
+    first_texts,
+    nested,
+    text_of,
+)
 from dynsp_cli.tables.cells.names import number_nodes
 from dynsp_cli.tables.end_columns import end_columns, has_end_columns
 from dynsp_cli.tables.headers import Headers
@@ -51,6 +60,7 @@ class Links:
             the incidents and areas beyond that cut were not there.
         incidents: The points that were counted on links, in the links' coordinates.
         areas: The polygons that links were measured in, likewise, as WKB.
+        is_road: Whether incidents may fall on each row, which a stream's may not.
     """
 
     table: Table
@@ -77,6 +87,7 @@ class Links:
     running: Mapping[str, Floats] = field(default_factory=dict)
     incidents: Floats | None = None
     areas: Sequence[bytes] = ()
+    is_road: Mask | bool = True
 
     def headers(self) -> Headers:
         return Headers(self.table, self.reserved)

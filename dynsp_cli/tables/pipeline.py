@@ -24,7 +24,7 @@ from dynsp_cli.tables.matching import trimmed
 from dynsp_cli.tables.periods import timetable
 from dynsp_cli.tables.periods.speeds import with_speed
 from dynsp_cli.tables.profiles import gmns, tags
-from dynsp_cli.tables.profiles.overture import with_rules
+from dynsp_cli.tables.profiles.overture import segment_tags, with_rules, without_unbuilt
 from dynsp_cli.tables.read_options import NO_COLUMN, Condition, ReadOptions
 from dynsp_cli.tables.table import NodeTable, Table, stem_of
 from dynsp_cli.tables.zones import with_zone_nodes
@@ -35,6 +35,7 @@ Read = Callable[..., Table]
 
 def assembled(table: Table, options: ReadOptions, read: Read, folder: Path | None) -> Network:
     """`folder` is where the table's file is, if it has one."""
+    with_traveller = _for_traveller(table, options)
     table = without_geometry_column(with_rules(tags.with_tags(table, options), options))
     table = replace(table, crs=options.crs or table.crs)
     if table.is_typed_by_hand and has_end_columns(table, options):
@@ -45,9 +46,10 @@ def assembled(table: Table, options: ReadOptions, read: Read, folder: Path | Non
     if config and may_have_speeds and is_gmns and config.is_file():
         with naming(config):
             table = gmns.with_units(table, read(config, options), options)
-    of_roads = tags.road_conditions(table, options)
+    table, of_roads = without_unbuilt(table, options)
+    of_roads += tags.road_conditions(table, options)
     table, own_times = _without_times(table, options)
-    links = links_of(table, options)
+    links = with_traveller(links_of(table, options))
     links = _with_nodes(replace(links, conditions=[*links.conditions, *of_roads]), options, read)
 
     sides = [_side_table("joined", "joined", path, options, read) for path in options.join]
@@ -80,7 +82,22 @@ def assembled(table: Table, options: ReadOptions, read: Read, folder: Path | Non
     network = with_zone_nodes(to_network(links, options), links, options)
     with nullcontext() if options.nodes is None else _blaming("node", options.nodes):
         network = nodes.with_node_columns(network, links.node_table, on_nodes, options)
+    if (passages := links.table.declared.passages) is not None:
+        from dynsp_cli.streets.access.passages import with_passages
+
+        network = with_passages(network, passages)
     return _with_turns(network, links.table, options, read)
+
+
+def _for_traveller(table: Table, options: ReadOptions) -> Callable[[Links], Links]:
+    """An extract has been read for one already."""
+    if not options.has_traveller or table.declared.passages is not None:
+        return lambda links: links
+    from dynsp_cli.tables.profiles.travellers import traveller_of, with_traveller
+
+    traveller = traveller_of(options)
+    own = segment_tags(table, traveller) or tags.tags_by_row(table)
+    return lambda links: with_traveller(links, own, traveller, options)
 
 
 def _blaming(kind: str, source: Any) -> AbstractContextManager[None]:
@@ -146,6 +163,7 @@ def _with_overlays(
     if options.incidents is not None:
         refuse_taken(links.table, "incidents", "incidents", "rename that")
         is_road = Choice(links.headers(), of_roads).is_kept
+        is_road &= links.is_road
         with _blaming("incident", options.incidents):
             points = read(options.incidents, options, "incidents", "Point")
             links = with_incidents(links, layout, is_road, points, options)

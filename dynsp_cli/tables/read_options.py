@@ -35,12 +35,13 @@ _EXCLUSIVE = (
     ("delay", "speed"),
     ("flow", "speed"),
     ("observed_time", "observed_speed"),
+    ("within", "spread"),
     ("undirected", "oneway"),
     ("undirected", "reverse_cost"),
 )
 _NEEDED_BY = {
     "risk": (COLUMN, "risk_rate"),
-    "incidents": (FILE, "within", "incident_weight", "xy", "xy_crs"),
+    "incidents": (FILE, "within", "spread", "incident_weight", "xy", "xy_crs"),
     "observed": (
         *(FILE, "observed_time", "observed_speed"),
         *("bin", "timezone", "late_factor", "unobserved"),
@@ -131,6 +132,9 @@ class Keywords(TypedDict, total=False):
     late_factor: float | None
     unobserved: str | None
     columns: str | Sequence[str]
+    vehicle: str | Mapping[str, object] | None
+    access: str | Path | None
+    spread: float | None
 
 
 @dataclass(frozen=True)
@@ -165,7 +169,7 @@ class ReadOptions:
         periods: For the clock, when each delay column begins.
         cycle: When the periods repeat.
         time_unit: The unit of the delays: `"s"`, `"min"` or `"h"`.
-        day: GMNS: the day whose speeds count, such as `"monday"` or `"holiday"`.
+        day: The day of GMNS's speeds or of conditional tags, such as `"monday"`.
         length_unit: With speeds: the unit of the links' lengths, such as `"m"`.
         speed_unit: The unit of those speeds: `"km/h"`, `"mph"` or `"m/s"`.
         unneeded: Which of `"cost"` and `"reliability"` no question will need, so that their
@@ -173,7 +177,8 @@ class ReadOptions:
         crs: The coordinates' projection, such as `"EPSG:3857"`, in place of the file's.
         tolerance: For lines without node columns: how near an end must be to a line to join it, in
             metres. Default: 0.01.
-        mode: OpenStreetMap: who travels: `"car"`, the default, `"bike"` or `"foot"`.
+        mode: Street maps: who travels: `"car"`, `"truck"`, `"bike"` or `"foot"`. An extract's
+            default is a car.
         junctions: Where such lines join: at shared `"vertices"`, the default, only at their
             `"ends"`, or at all `"crossings"` too.
         speed: A column of speeds, which with the lengths gives the delays.
@@ -201,6 +206,10 @@ class ReadOptions:
         columns: Columns that questions will limit or take groups from. Only OpenStreetMap's tags
             and a `length` from the nodes' places must be named, since a table's are all kept.
         timezone: The clock on which readings with an offset are binned, as in `"Europe/Berlin"`.
+        vehicle: A car's or truck's sizes and load, as in `"height=4m,weight=40t,hazmat"`.
+        access: A file of rows that overrule the table of who may pass where.
+        spread: Instead of `within`: a link counts its length within this many metres of a point,
+            over twice as many.
     """
 
     from_column: str | None = None
@@ -258,6 +267,9 @@ class ReadOptions:
     unobserved: str | None = None
     columns: Sequence[str] = ()
     timezone: str | None = None
+    vehicle: str | Mapping[str, object] | None = None
+    access: str | Path | None = None
+    spread: float | None = None
 
     def __post_init__(self) -> None:
         for name in _LISTS:
@@ -282,6 +294,11 @@ class ReadOptions:
     def clock(self) -> dict[str, Any]:
         """Those of the clock's settings that are given."""
         return {name: value for name in CLOCK_OPTIONS if (value := getattr(self, name)) is not None}
+
+    @property
+    def has_traveller(self) -> bool:
+        """Whether a layer of lines is to be read by the table of access."""
+        return (self.mode, self.vehicle, self.access) != (None, None, None)
 
     @property
     def conditions(self) -> list[Condition]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from dynsp_cli.account import Column, Fate, Input, keeping
 from dynsp_cli.errors import InputError, quote
 from dynsp_cli.network import Floats, check_size
 from dynsp_cli.tables.cells import CellError, Cells, Mask, Rows, as_list, take
+
+if TYPE_CHECKING:
+    from dynsp_cli.streets.access.passages import Passages
 
 Ways = NDArray[np.int8]
 """The ways in which each link can be travelled, as the bits below."""
@@ -71,6 +74,8 @@ class Declared:
         node_objects: By name, what a graph from Python has for each node.
         has_ordered_ends: False for an undirected graph, which may have swapped an edge's ends.
         credit: What the data's licence asks for.
+        passages: How a traveller may use each of all the file's rows.
+        closed_roads: The lines of roads that are no rows, but on which incidents may lie.
     """
 
     ends: tuple[Cells, Cells] | None = None
@@ -91,6 +96,8 @@ class Declared:
     edge_keys: Sequence[Hashable] | None = None
     snap: str = "node"
     credit: str | None = None
+    passages: "Passages | None" = None
+    closed_roads: Sequence[object] = ()
 
 
 @dataclass

@@ -9,8 +9,6 @@ import pytest
 from dynsp_cli.account import UNACCOUNTED
 from tests.networks import ROOT
 
-# A trip from a private road is snapped to the public street behind it.
-KNOWN_FAULTS = ("private-road.osm",)
 CASES = [
     case | {"folder": folder}
     for folder in (
@@ -24,10 +22,10 @@ CASES = [
             "reading",
             "formats",
             "field",
+            "access",
         )
     )
     for case in json.loads((folder / "expected.json").read_text())
-    if case["file"] not in KNOWN_FAULTS
 ]
 
 

@@ -2,8 +2,8 @@
 
 import bz2
 import gzip
-import re
 import zlib
+from pathlib import Path
 
 import numpy as np
 import osmium
@@ -12,44 +12,11 @@ import pyproj
 import pytest
 
 from dynsp_cli import InputError, read_network, solve, solve_many
-from dynsp_cli.formats.osm import rules
 from tests.networks import ROOT
+from tests.streets.extracts import extract, node, relation, tags_of, way
 
 TOWN = ROOT / "instances" / "town.osm"
-
-
-def tags_of(text):
-    return "".join('<tag k="{}" v="{}"/>'.format(*tag.split("=")) for tag in text.split())
-
-
-def node(id, tags="", extra=""):
-    """Node 23 lies in row 2 and column 3 of a grid."""
-    row, column = divmod(abs(id), 10)
-    place = f'lat="{47 + row / 1000}" lon="{8 + column / 1000}"'
-    return f'<node id="{id}" {extra} {place}>{tags_of(tags)}</node>'
-
-
-def way(id, nodes, tags="", extra=""):
-    refs = "".join(f'<nd ref="{ref}"/>' for ref in nodes)
-    tags = tags if "highway=" in tags else f"highway=residential {tags}"
-    return f'<way id="{id}" {extra}>{refs}{tags_of(tags)}</way>'
-
-
-def relation(members, tags):
-    """Members are written as `from:w1 via:n12`."""
-    listed = "".join(
-        f'<member role="{role}" type="{"way" if kind == "w" else "node"}" ref="{ref}"/>'
-        for role, kind, ref in re.findall(r"(\w+):([nw])(\d+)", members)
-    )
-    tags = tags if "type=" in tags else f"type=restriction {tags}"
-    return f'<relation id="1">{listed}{tags_of(tags)}</relation>'
-
-
-def extract(*objects):
-    """The nodes come last, and are those of the grid that are not given."""
-    text = "".join(objects)
-    grid = "".join(node(id) for id in range(1, 40) if f'<node id="{id}"' not in text)
-    return f'<osm version="0.6">{text}{grid}</osm>'
+MODES = "car", "bike", "foot"
 
 
 def arcs_of(network):
@@ -79,7 +46,7 @@ def arcs_of(network):
         ("highway=track", "", "<>", "<>"),
         ("highway=track motor_vehicle=yes", "<>", "<>", "<>"),
         ("highway=construction foot=yes", "", "", ""),
-        ("access=private foot=yes", "", "", "<>"),
+        ("access=no foot=yes", "", "", "<>"),
         ("access=destination", "<>", "<>", "<>"),
         ("vehicle=no motorcar=delivery;destination", "<>", "", "<>"),
         ("motor_vehicle:forward=no", "<", "<>", "<>"),
@@ -88,7 +55,7 @@ def arcs_of(network):
 )
 def test_who_may_travel_which_way(read, tags, car, bike, foot):
     text = extract(way(1, [1, 2], tags), way(2, [8, 9]))
-    for mode, ways in zip(rules.MODES, (car, bike, foot), strict=True):
+    for mode, ways in zip(MODES, (car, bike, foot), strict=True):
         expected = {{">": "1>2", "<": "2>1"}[each] for each in ways}
         assert arcs_of(read(text, "x.osm", mode=mode)) == expected | {"8>9", "9>8"}, mode
 
@@ -100,14 +67,14 @@ def test_who_may_travel_which_way(read, tags, car, bike, foot):
         ("barrier=bollard", "car"),
         ("barrier=bollard motor_vehicle=yes", ""),
         ("barrier=stile", "car bike"),
-        ("barrier=gate access=private foot=yes", "car bike"),
+        ("barrier=gate access=no foot=yes", "car bike"),
         ("barrier=gate locked=yes", "car bike foot"),
         ("barrier=wall", "car bike foot"),
     ],
 )
 def test_a_barrier_cuts_the_street(read, tags, stopped):
     text = extract(way(1, [1, 2, 3]), node(2, tags))
-    for mode in rules.MODES:
+    for mode in MODES:
         cut = {"1>2", "2>1", "2#2>3", "3>2#2"}
         network = read(text, "x.osm", mode=mode, turns="none")
         assert arcs_of(network) == (cut if mode in stopped else {"1>3", "3>1"})
@@ -234,7 +201,7 @@ def test_an_untidy_extract_gets_one_note(read, caplog):
         ">".join(pair.split(">")[::-1]) for pair in pairs
     }
     assert caplog.messages == [
-        "skipped 1 conditional tag, 1 unclear speed limit, 1 ferry route,"
+        "skipped 1 conditional tag, 1 unclear speed limit,"
         " 2 ways in part (missing nodes, or ones off the Earth),"
         " 1 broken or cut-off turn restriction"
     ]
@@ -305,19 +272,13 @@ def test_a_history_is_refused(tmp_path):
         read_network(tmp_path / "x.osh.pbf")
 
 
-def test_the_manual_shows_the_rules():
-    page = (ROOT / "docs" / "openstreetmap.md").read_text(encoding="utf-8")
-    rows = [f"| `{tags}` | {' | '.join(row)} |\n" for tags, row in rules.RULES.items()]
-    assert f"| --- |\n{''.join(rows)}\n" in page
-    for word in (*rules.OPEN, *rules.ZONE_LIMITS, *sum(rules.ACCESS_KEYS.values(), ())):
-        assert f"`{word}`" in page
-
-
 @pytest.mark.parametrize("name", ["helsinki.osm.pbf", "monaco.osm.pbf", "moscow.osm.gz"])
 @pytest.mark.parametrize(("turns", "column"), [(None, "metres"), ("none", "metres_without_turns")])
 def test_distances_are_those_of_osrm(public_networks, name, turns, column):
     trips = pd.read_csv(public_networks / "osm" / "shortest_by_car.csv").query("extract == @name")
-    network = read_network(public_networks / "osm" / name, turns=turns)
+    # For shortest distances, OSRM drives through streets for local traffic.
+    Path("rules.csv").write_text("on,tags,car\nvalue,destination,yes\n")
+    network = read_network(public_networks / "osm" / name, turns=turns, access="rules.csv")
     results = solve_many(network, trips[["from_lat", "from_lon", "to_lat", "to_lon"]])
     assert len(trips) > 40
     assert [each[0][0].cost for each in results] == pytest.approx(trips[column].tolist(), rel=0.01)

@@ -1,6 +1,6 @@
 """An extract's barriers, ways and restrictions, through osmium, and where its nodes lie."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
@@ -16,8 +16,10 @@ from dynsp_cli.streets.geometry import Points
 
 Tags = dict[str, str]
 
+Judge = Callable[[Tags], Any]
+"""Gives a way its `verdict`. Listing nodes is slow, so a way whose verdict is None has none."""
+
 _NOWHERE = np.nan, np.nan
-_STOPPING_KEYS = ("barrier", "access", "vehicle", "motor_vehicle", "motorcar")
 _ONE_STATE = "make a plain extract of it with: osmium time-filter FILE -o now.osm.pbf"
 _MOST_REMARK_BYTES = 2**11
 
@@ -31,6 +33,7 @@ class Way(NamedTuple):
     id: int
     tags: Tags
     nodes: tuple[int, ...]
+    verdict: Any = None
 
 
 class Member(NamedTuple):
@@ -66,17 +69,31 @@ class Extract:
         self._own_places: dict[int, tuple[float, float]] = {}
         self._num_points = 0
 
-    def objects(self, may_be_open: Callable[[Tags], bool]) -> Iterator[Node | Way | Relation]:
-        """Each once. Listing a way's nodes is slow, so it has them only if it `may_be_open`."""
+    def objects(
+        self, node_keys: Collection[str], way_keys: Collection[str], judge: Judge
+    ) -> Iterator[Node | Way | Relation]:
+        """Each once, of those with one of these keys, and the restrictions."""
         seen: dict[tuple[type, int], int] = {}
-        for each in self._listed(may_be_open):
-            key, content = (type(each), each.id), hash((frozenset(each.tags.items()), *each[2:]))
+        for each in self._listed(node_keys, way_keys, judge):
+            key, content = (type(each), each.id), hash((frozenset(each.tags.items()), *each[2:3]))
             if key not in seen:
                 seen[key] = content
                 yield each
             elif seen[key] != content:
                 kind = type(each).__name__.lower()
                 raise InputError(f"{kind} {each.id} is there in two versions; {_ONE_STATE}")
+
+    def nodes_of(self, ways: Collection[int]) -> dict[int, tuple[int, ...]]:
+        """By reading the file again, for ways that only a relation gives a meaning."""
+        with self._blamed():
+            reader = self._reader(self._osmium.osm.WAY)
+            if min(ways) > 0:
+                reader.with_filter(self._osmium.filter.IdFilter(ways))
+            return {
+                each.id: self._nodes_of(each.nodes)
+                for each in reader
+                if each.id in ways and each.visible and ("w", each.id) not in self._deleted
+            }
 
     def places(self, ids: NDArray[np.int64]) -> Points:
         """Longitudes and latitudes, or NaN for a node that is missing."""
@@ -95,7 +112,9 @@ class Extract:
         except KeyError:
             return _NOWHERE
 
-    def _listed(self, may_be_open: Callable[[Tags], bool]) -> Iterator[Node | Way | Relation]:
+    def _listed(
+        self, node_keys: Collection[str], way_keys: Collection[str], judge: Judge
+    ) -> Iterator[Node | Way | Relation]:
         osmium = self._osmium
         keeper = osmium.NodeLocationsForWays(self._table)
         keeper.apply_nodes_to_ways = False
@@ -104,10 +123,8 @@ class Extract:
             if reader.header.has_multiple_object_versions:
                 raise InputError(f"it is a history or a file of changes; {_ONE_STATE}")
             reader.with_filter(keeper)
-            reader.with_filter(osmium.filter.KeyFilter(*_STOPPING_KEYS).enable_for(osmium.osm.NODE))
-            reader.with_filter(
-                osmium.filter.KeyFilter("highway", "route").enable_for(osmium.osm.WAY)
-            )
+            reader.with_filter(osmium.filter.KeyFilter(*node_keys).enable_for(osmium.osm.NODE))
+            reader.with_filter(osmium.filter.KeyFilter(*way_keys).enable_for(osmium.osm.WAY))
             for each in reader:
                 kind = each.type_str()
                 if not each.visible or (kind, each.id) in self._deleted:
@@ -115,11 +132,12 @@ class Extract:
                 if kind == "n":
                     yield Node(each.id, _tags_of(each))
                 elif kind == "w":
-                    tags = _tags_of(each)
-                    yield Way(
-                        each.id, tags, self._nodes_of(each.nodes) if may_be_open(tags) else ()
-                    )
-                elif each.tags.get("type", "").startswith("restriction"):
+                    verdict = judge(tags := _tags_of(each))
+                    nodes = () if verdict is None else self._nodes_of(each.nodes)
+                    yield Way(each.id, tags, nodes, verdict)
+                elif (its_type := each.tags.get("type", "")).startswith("restriction") or (
+                    its_type == "multipolygon" and any(key in each.tags for key in way_keys)
+                ):
                     members = tuple(Member(one.role, one.type, one.ref) for one in each.members)
                     yield Relation(each.id, _tags_of(each), members)
             # The table is sorted for look-ups only when it is applied to a way.

@@ -12,11 +12,14 @@ from dynsp_cli.formats.osm.extract import Extract
 from dynsp_cli.network import Floats, check_size
 from dynsp_cli.streets import geometry
 from dynsp_cli.support.ranges import listed_ranges
-from dynsp_cli.tables.cells import Rows
+from dynsp_cli.tables.cells import Mask, Rows
 
 
 class Pieces(NamedTuple):
-    """They follow the order of the ways, and of each way's nodes. `way` is an index of those."""
+    """They follow the order of the ways, and of each way's nodes. `way` is an index of those.
+
+    `cut_off` has the ways that lack some of their nodes.
+    """
 
     way: Rows
     tails: list[str]
@@ -24,13 +27,21 @@ class Pieces(NamedTuple):
     metres: Floats
     lines: NDArray[Any]
     coordinates: dict[str, tuple[float, float]]
-    num_cut_off: int
+    cut_off: Rows
+    is_gated: Mask
 
 
 def cut(
-    extract: Extract, nodes: NDArray[np.int64], way: Rows, barriers: Collection[int]
+    extract: Extract,
+    nodes: NDArray[np.int64],
+    way: Rows,
+    barriers: Collection[int] = (),
+    gates: Collection[int] = (),
 ) -> Pieces | None:
-    """`nodes` lists those of all ways in turn, and `way` says whose each is."""
+    """`nodes` lists those of all ways in turn, and `way` says whose each is.
+
+    Both `barriers` and `gates` end a piece, but only at a gate do the two sides stay joined.
+    """
     shapely = import_extra("shapely", "osm", "reading OpenStreetMap")
     is_new = np.append(True, (nodes[1:] != nodes[:-1]) | (way[1:] != way[:-1]))[: len(nodes)]
     way, (ids, node) = way[is_new], np.unique(nodes[is_new], return_inverse=True)
@@ -41,9 +52,9 @@ def cut(
     if not is_step.any():
         return None
     has_next, has_previous = np.append(is_step, False), np.append(False, is_step)
-    is_barrier = np.isin(ids, list(barriers))[node]
+    is_barrier, is_gate = (np.isin(ids, list(each))[node] for each in (barriers, gates))
     is_shared = np.bincount(node, has_next | has_previous)[node] > 1
-    is_junction = is_shared | is_barrier | (has_next != has_previous)
+    is_junction = is_shared | is_barrier | is_gate | (has_next != has_previous)
     first, last = (np.flatnonzero(is_junction & has) for has in (has_next, has_previous))
     check_size(arcs=len(first))
 
@@ -63,5 +74,6 @@ def cut(
         np.bincount(piece[1:], steps).astype(float),
         shapely.linestrings(points[at], indices=piece),
         dict(zip(names, zip(*points[ends].T.tolist(), strict=True), strict=True)),
-        len(np.unique(way[~is_placed])),
+        np.unique(way[~is_placed]),
+        is_gate[first] | is_gate[last],
     )

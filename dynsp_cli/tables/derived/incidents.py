@@ -1,4 +1,4 @@
-"""The column `incidents`: points, each counted on its nearest link."""
+"""The column `incidents`: points, each counted on its nearest link, or on all that are near."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from dynsp_cli.errors import InputError, quote
 from dynsp_cli.network import Floats
 from dynsp_cli.streets import geometry
 from dynsp_cli.streets.geometry import WGS84, Points
-from dynsp_cli.streets.overlays import NO_STRETCH, Catchment
+from dynsp_cli.streets.overlays import NO_STRETCH, Catchment, spread_over
 from dynsp_cli.support.spelling import NAME, Placeholder, option, option_name
 from dynsp_cli.support.text import counted, number
 from dynsp_cli.tables.cells import Mask
@@ -35,7 +35,7 @@ def with_incidents(
     links: Links, layout: Layout, is_road: Mask, other: Table, options: ReadOptions
 ) -> Links:
     """`other` has a point in each row. Only the rows that `is_road` marks can get any."""
-    where, within = layout.where, options.within or DEFAULT_WITHIN
+    where, within = layout.where, options.spread or options.within or DEFAULT_WITHIN
     catchment = Catchment(where, np.flatnonzero(is_road[layout.rows]))
     links, other = _chosen(links, without_geometry_column(other), options)
     points, crs, columns = _places(other, options)
@@ -51,23 +51,32 @@ def with_incidents(
     if not is_placed.any():
         raise InputError("it has no points")
     places = _placed(points, crs)
-    stretch = catchment.nearest(places, within)[0]
-    is_counted = stretch != NO_STRETCH
+    stretch, gaps = catchment.nearest(places, within)
+    is_counted = is_near = stretch != NO_STRETCH
     if is_counted.sum() < _LEAST_SHARE * is_placed.sum():
         cause = _cause(catchment, points[is_placed], crs, names, within)
         raise InputError(
             f"{int(is_counted.sum()):,} of {counted(int(is_placed.sum()), 'point')} lie within"
             f" {number(within)} m of a link; {cause}"
         )
+    if len(closed := links.table.declared.closed_roads):
+        is_counted = is_near & ~catchment.is_on_others(
+            places, np.where(is_near, gaps, np.inf), closed
+        )
     other.record_rows("counted on links", is_counted)
-    other.record_rows(f"over {number(within)} m from any link", is_placed & ~is_counted, True)
+    other.record_rows("on roads that are closed to this mode", is_near & ~is_counted, True)
+    other.record_rows(f"over {number(within)} m from any link", is_placed & ~is_near, True)
     other.record_rows("without a place", ~is_placed, True)
     own = points if crs == where.crs else where.unplaced(places)
     strays = own[~is_counted & np.isfinite(places + own).all(axis=1)]
     with account.keeping() as kept:
         step = len(strays) // _MOST_STRAYS + 1
         kept.strays += [(x, y) for x, y in strays[::step].tolist()]
-    totals = catchment.totals(stretch[is_counted], _weights(other, is_counted, options))
+    weights = _weights(other, is_counted, options)
+    if options.spread is None:
+        totals = catchment.totals(stretch[is_counted], weights)
+    else:
+        totals = spread_over(where, places[is_counted], weights, options.spread)
     return replace(layout.with_column(links, "incidents", totals), incidents=own[is_counted])
 
 
@@ -139,5 +148,6 @@ def _cause(
         return f"{quote(first)} is no place in the projection that was assumed, so {projection}"
     return (
         f"a typical one is {where.distance_text(gap)} away, so {projection}, raise"
-        f" {option_name('within')}, or cut the file to the network's area"
+        f" {option_name('within')} or {option_name('spread')}, or cut the file to the"
+        " network's area"
     )

@@ -1,7 +1,7 @@
 """What a layer says about lines that pass over one another: Z, levels, bridges and tunnels."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from dynsp_cli.support.quantities import BLANKS, NO
 from dynsp_cli.support.spelling import option
 from dynsp_cli.tables.cells import convert_each, text_of
 from dynsp_cli.tables.headers import Headers
+from dynsp_cli.tables.profiles.overture import connector_shares
 from dynsp_cli.tables.table import Table
 
 _SIDES = ("f", "t"), ("from", "to"), ("fr", "to"), ("start", "end"), ("ref", "nref")
@@ -58,12 +59,31 @@ def levels_of(table: Table, lines: Segments, z: Floats) -> tuple[Levels, set[int
         of_point[lines.ends] = _in_levels(of_end)[lines.owner[lines.ends[::2]]].ravel()
         heights.append(Heights(of_point, is_for_ends_only=True))
 
+    if shares := connector_shares(table):
+        headers.used.update(headers.matching("connectors"))
+        heights.append(Heights(_by_connectors(lines, shares), is_for_ends_only=False))
+
     layer = np.zeros(table.num_rows)
     if headers.has("layer"):  # In a drawing or a merged file it holds names, which say nothing.
         layer = values("layer", lambda text: _height(text) if _NUMBER.fullmatch(text) else 0.0)
     for key in filter(headers.has, ("bridge", "tunnel")):
         layer[values(key, lambda text: float(text not in BLANKS | NO)) > 0] = np.nan
     return Levels(heights, layer), headers.used
+
+
+def _by_connectors(lines: Segments, shares: Sequence[Floats]) -> Floats:
+    """Overture's lines join only there, so anywhere else each has a level of its own."""
+    rows = np.repeat(np.arange(len(shares)), list(map(len, shares)))
+    is_drawn = np.diff(lines.first)[rows] > 1
+    first, last = lines.first[rows[is_drawn]], lines.first[rows[is_drawn] + 1] - 1
+    metres = lines.metres_at(np.arange(len(lines.points)))
+    wanted = metres[first] + np.concatenate(shares)[is_drawn] * (metres[last] - metres[first])
+    after = np.searchsorted(metres, wanted).clip(first + 1, last)
+    has_connectors = np.bincount(rows, minlength=len(shares)) > 0
+    heights = 2.0 * (lines.owner + 1) * has_connectors[lines.owner]
+    heights[after - (wanted - metres[after - 1] < metres[after] - wanted)] = 0.0
+    heights[lines.ends] = 0.0
+    return heights
 
 
 def _height(text: str) -> float:

@@ -34,6 +34,7 @@ IMPLYING_ONE_WAY = {"junction": ("roundabout", "circular"), "highway": ("motorwa
 """Without a one-way tag of their own, OpenStreetMap takes these to be one-way."""
 
 FOOTWAYS = ("footway", "path", "steps", "pedestrian", "cycleway")
+UNBUILT = ("construction", "proposed", "planned", "abandoned", "razed")
 NOT_FOR_CARS = {
     **dict.fromkeys(("access", "vehicle", "motorvehicle", "motorcar"), ("no", "private")),
     "class": FOOTWAYS,

@@ -10,14 +10,14 @@ import numpy as np
 
 from dynsp_cli import account
 from dynsp_cli.errors import InputError, quote
-from dynsp_cli.support.spelling import option
+from dynsp_cli.support.spelling import option, option_name
 from dynsp_cli.support.text import counted
 from dynsp_cli.tables import vocabulary
 from dynsp_cli.tables.cells import as_list, nested, text_of
 from dynsp_cli.tables.directions import implied_one_way
 from dynsp_cli.tables.end_columns import is_header
 from dynsp_cli.tables.headers import Headers, key_of, named_columns
-from dynsp_cli.tables.profiles import FOOTWAYS
+from dynsp_cli.tables.profiles import FOOTWAYS, UNBUILT, UNCUT
 from dynsp_cli.tables.read_options import Condition, ReadOptions
 from dynsp_cli.tables.suspects import note_barred
 from dynsp_cli.tables.table import Added, Table
@@ -78,6 +78,33 @@ def with_tags(table: Table, options: ReadOptions) -> Table:
     return table
 
 
+def tags_by_row(table: Table) -> list[dict[str, str]]:
+    """Each row's own columns and its packed ones."""
+    headers = Headers(table)
+    packed = headers.usual(*_PACKED_KEYS)
+    rows: list[dict[str, str]] = [{} for _ in range(table.num_rows)]
+    for column, name in enumerate(headers.names):
+        name = UNCUT.get(name.lower(), name)
+        for row, cell in enumerate(as_list(table.column(column))):
+            tags, is_whole = _tags_in(cell) if column == packed else ({name: cell}, True)
+            if not is_whole:
+                raise InputError(
+                    f"{table.cell_place(row, column)}: the tags are cut off or damaged, so it is"
+                    " not known who may pass; export the layer as a GeoPackage"
+                )
+            rows[row] |= {str(key): text for key, x in tags.items() if (text := _tag_text(x))}
+    if not any("highway" in tags for tags in rows):
+        raise InputError(
+            f"{option_name('mode')} needs OpenStreetMap's tag highway, or Overture's class;"
+            f" choose among other links with {option('where')}"
+        )
+    return rows
+
+
+def _tag_text(cell: object) -> str:
+    return ("no", "yes")[bool(cell)] if isinstance(cell, bool | np.bool_) else text_of(cell)
+
+
 def with_ways_filled(table: Table, options: ReadOptions) -> Table:
     """`maxspeed` holds wherever `maxspeed:backward` says nothing."""
     headers, filled = Headers(table), {}
@@ -98,26 +125,24 @@ def with_ways_filled(table: Table, options: ReadOptions) -> Table:
 
 
 def road_conditions(table: Table, options: ReadOptions) -> list[Condition]:
-    """A layer of all OpenStreetMap's lines has streams and fences among its roads."""
+    """A layer of OpenStreetMap's lines has streams, fences and planned roads among its roads."""
     headers = Headers(table)
-    if not (headers.has("highway") and any(map(headers.has, _OTHER_LINES))):
-        return []
     chosen = {key_of(each.column) for each in options.conditions if each.is_wanted}
     has_ends = table.declared.ends is not None or is_header(table.headers, options)
-    if has_ends or chosen & {"highway", *_OTHER_LINES}:
+    if not headers.has("highway") or has_ends or options.has_traveller or "highway" in chosen:
         return []
     column = headers.find("highway")
     counts = Counter(map(text_of, as_list(table.column(column))))
-    if all(key_of(each.column) != "highway" for each in options.conditions):
-        note_barred([f"highway!={kind}" for kind in FOOTWAYS if kind in counts])
-    num_others = counts[""]
-    if not 0 < num_others < table.num_rows:
-        return []
-    account.assume(
-        f"left out {counted(num_others, 'line')} with no 'highway', such as streams and fences;"
-        f" {option('where', 'highway=*')} keeps them"
-    )
-    return [Condition(headers.names[column], False, "")]
+    left_out = {kind: f"with highway={kind}" for kind in UNBUILT}
+    if any(map(headers.has, _OTHER_LINES)) and chosen.isdisjoint(_OTHER_LINES):
+        left_out[""] = "with no 'highway', such as streams and fences"
+        if all(key_of(each.column) != "highway" for each in options.conditions):
+            note_barred([f"highway!={kind}" for kind in FOOTWAYS if kind in counts])
+    kinds = [kind for kind in left_out if 0 < counts[kind] < table.num_rows]
+    if kinds:
+        lines = ", and ".join(f"{counted(counts[kind], 'line')} {left_out[kind]}" for kind in kinds)
+        account.assume(f"left out {lines}; {option('where', 'highway=*')} keeps them")
+    return [Condition(headers.names[column], False, kind) for kind in kinds]
 
 
 def _tags_in(cell: Any) -> tuple[Mapping[Any, Any], bool]:

@@ -1,0 +1,1 @@
+"""Who may pass a way or a node, in which direction, when and how fast."""

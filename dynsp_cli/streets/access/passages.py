@@ -1,0 +1,91 @@
+"""The passages of a table's rows, and what they make of its network."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynsp_cli.model.closed_hours import MINUTES_A_DAY, ClosedHours
+from dynsp_cli.network import Floats, Network, changed
+from dynsp_cli.origin import Bar
+from dynsp_cli.streets.access.table import LOCAL, YES
+from dynsp_cli.streets.access.traveller import Passage
+from dynsp_cli.streets.geography import link_positions
+from dynsp_cli.streets.local_roads import with_enclaves
+from dynsp_cli.support.ranges import Indices
+
+
+class Passages(NamedTuple):
+    """Row i has `kinds[of_row[i]]`. A row that `is_gated` has a private gate at one end."""
+
+    kinds: Sequence[Passage]
+    of_row: Indices
+    is_gated: NDArray[np.bool_] | bool = False
+
+    @classmethod
+    def of(cls, passages: Sequence[Passage]) -> "Passages":
+        """A traveller gives the very same object for ways that are alike."""
+        identities = np.fromiter(map(id, passages), np.uint64, len(passages))
+        _, firsts, of_row = np.unique(identities, return_index=True, return_inverse=True)
+        return cls([passages[at] for at in firsts.tolist()], of_row)
+
+    def values(self, name: str) -> NDArray[Any]:
+        """A field of each row's two headings."""
+        own = [[getattr(heading, name) for heading in each.headings] for each in self.kinds]
+        return np.array(own).reshape(-1, 2)[self.of_row]
+
+    def seconds(self, metres: Floats, share: Floats | float = 1.0) -> Floats:
+        """For both headings. `share` is each row's part of its way, or NaN if that is cut off."""
+        speeds = self.values("speed")
+        speeds = np.where(np.isnan(speeds), speeds[:, ::-1], speeds)
+        timed = np.array([each.duration for each in self.kinds])[self.of_row] * share
+        is_timed = np.isfinite(timed)[:, None]
+        return np.where(is_timed, timed[:, None], 3.6 * metres[:, None] / speeds).round(2)
+
+
+def with_passages(network: Network, passages: Passages) -> Network:
+    """With its local roads, its hours, and the links on which points do not readily land."""
+    assert network.origin.is_against_row is not None
+    rows, side = link_positions(network), network.origin.is_against_row.astype(np.intp)
+    levels = passages.values("level")
+    is_local = (levels < YES) | np.reshape(passages.is_gated, (-1, 1))
+    network = _with_hours(network, passages, 2 * passages.of_row[rows] + side)
+    if (is_shut := passages.values("is_usually_closed")[rows, side]).any():
+        network = _closed_when_frozen(network, is_shut)
+    if (local := is_local[rows, side]).any():
+        ends = np.append(network.tails, network.heads)[np.tile(levels[rows, side] == LOCAL, 2)]
+        nodes = np.bincount(ends, minlength=network.num_nodes) > 0
+        network = changed(network, local=with_enclaves(network, local), local_nodes=nodes)
+    kinds_with = defaultdict(list)
+    for kind, passage in enumerate(passages.kinds):
+        if passage.bar is not None:
+            kinds_with[passage.bar].append(kind)
+    bars = [
+        Bar(*bar, np.flatnonzero(np.isin(passages.of_row, kinds)).tolist())
+        for bar, kinds in sorted(kinds_with.items())
+    ]
+    return changed(network, origin=replace(network.origin, bars=bars))
+
+
+def _with_hours(network: Network, passages: Passages, heading_of_arc: Indices) -> Network:
+    closed = [heading.closed for each in passages.kinds for heading in each.headings]
+    distinct = {minutes: kind for kind, minutes in enumerate(sorted({*filter(None, closed)}))}
+    kind = np.array([distinct[each] if each else -1 for each in closed], np.int32)[heading_of_arc]
+    if not len(arcs := np.flatnonzero(kind >= 0).astype(np.int32)):
+        return network
+    is_closed = np.array([np.frombuffer(each, np.bool_) for each in distinct])
+    first, second = is_closed[:, :MINUTES_A_DAY], is_closed[:, MINUTES_A_DAY:]
+    hours = ClosedHours(arcs, kind[arcs], first.copy() if (first == second).all() else is_closed)
+    return changed(network, closed_hours=hours)
+
+
+def _closed_when_frozen(network: Network, is_shut: NDArray[np.bool_]) -> Network:
+    """The clock keeps the true delays, as its periods."""
+    delays = np.where(is_shut[:, None], np.inf, network.delays)
+    if network.period_delays is not None or not network.origin.has_delays:
+        return changed(network, delays=delays)
+    origin = replace(network.origin, period_headers=network.starts)
+    return changed(network, delays=delays, period_delays=network.delays, origin=origin)
