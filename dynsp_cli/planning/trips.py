@@ -26,6 +26,7 @@ from dynsp_cli.questions.ends import ROLES, Placing
 from dynsp_cli.questions.limit_units import in_own_units
 from dynsp_cli.questions.queries import Memos
 from dynsp_cli.questions.question import Question, check_keywords, check_network, question_of
+from dynsp_cli.questions.sidesteps import note_sidesteps
 from dynsp_cli.result import Result
 from dynsp_cli.solvers.bounded.accounts import vertices_searched
 from dynsp_cli.solvers.limits import Limits, Progress
@@ -186,11 +187,14 @@ class Trips:
 
         def stream() -> Generator[T, None, None]:
             try:
-                pilot, fronts = _Pilot(), list[Sequence[Front]]()
+                pilot, fronts, is_noted = _Pilot(), list[Sequence[Front]](), False
                 while len(fronts) < len(self) and not _are_enough(fronts, len(self)):
                     result = self._answer(len(fronts), _Pilot(pilot.most_work))
                     fronts.append(result.fronts)
                     pilot = pilot.after(fronts)
+                    is_noted = is_noted or note_sidesteps(
+                        self._questions[0].landing.whole, result[0]
+                    )
                     yield shown(result)
                 done, fronts = len(fronts), []
 

@@ -16,6 +16,7 @@ from dynsp_cli.questions.ends import Place
 from dynsp_cli.questions.paths import paths_of
 from dynsp_cli.questions.queries import Memos, outcome_of, query_of
 from dynsp_cli.questions.question import Question, question_of
+from dynsp_cli.questions.sidesteps import note_sidesteps
 from dynsp_cli.questions.starts import Start
 from dynsp_cli.result import DelayRule, Result
 from dynsp_cli.solvers.limits import STOPS, Limits, Progress, why_stopped
@@ -106,7 +107,10 @@ def solve(
         **parameters: The solver's own settings, such as `ants=50`.
     """
     keywords = dict(locals())
-    return answer(*posed(network, {name: keywords[name] for name in ASKING} | parameters, progress))
+    asked = {name: keywords[name] for name in ASKING} | parameters
+    result = answer(*posed(network, asked, progress))
+    note_sidesteps(network, result[0])
+    return result
 
 
 def posed(

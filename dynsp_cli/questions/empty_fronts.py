@@ -10,6 +10,7 @@ import numpy as np
 from dynsp_cli.errors import InputError, MissingExtraError, quote
 from dynsp_cli.front import Path, Status, total_getter
 from dynsp_cli.model.objectives import TOTAL_OF, Objective, Total
+from dynsp_cli.network import open_arcs
 from dynsp_cli.questions.paths import paths_of
 from dynsp_cli.questions.queries import Memos, outcome_of, query_of
 from dynsp_cli.questions.question import LIMIT_OF, Question, with_infinite_closed
@@ -20,6 +21,7 @@ from dynsp_cli.solvers.query import Query
 from dynsp_cli.solvers.registry import DEFAULT_SOLVER, SOLVERS, configure
 from dynsp_cli.streets.geography import has_geography
 from dynsp_cli.streets.nearest import index_of
+from dynsp_cli.streets.pieces import reached
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import chance, number
 
@@ -84,10 +86,44 @@ def _why_unreachable(question: Question) -> str:
     with suppress(InputError, MissingExtraError):
         if has_geography(question.landing.whole) and (gap := _gap(question)):
             return f"{reason}: they lie in different pieces of the network, {gap}"
-    hindrances = ["those closures"] * (question.closures is not None)
-    hindrances += ["its rules for turns"] * (network.turns is not None)
-    hindrances += ["its zones"] * (question.landing.whole.terminals is not None)
+    hindrances = _hindrances(question)
     return reason + f" with {' and '.join(hindrances)}" * bool(hindrances)
+
+
+def _hindrances(question: Question) -> list[str]:
+    """The rules that are enough to part the ends, or else all that do so together."""
+    network, size = question.network, question.network.num_nodes
+    is_open = open_arcs(network)
+    if (column := question.starts[0].column) is not None and len(question.starts) == 1:
+        is_open &= np.isfinite(network.delays[:, column])
+    leaves_source = network.tails == question.source
+    is_open &= (network.tails < question.landing.whole.num_nodes) | leaves_source
+    barred: dict[str, Any] = {}
+    if question.closures is not None:
+        barred["those closures"] = np.isin(np.arange(network.num_arcs), question.closures.arcs)
+    if question.landing.whole.terminals is not None and network.terminals is not None:
+        barred["its zones"] = network.terminals[network.tails] & ~leaves_source
+
+    def is_reached(*stretches: Any) -> bool:
+        roots = np.array([question.source])
+        for own in stretches:
+            arcs = is_open & own
+            roots = np.flatnonzero(reached(network.tails[arcs], network.heads[arcs], size, roots))
+        return question.sink in roots
+
+    if not is_reached(True):
+        return []
+    if alone := [name for name, is_barred in barred.items() if not is_reached(~is_barred)]:
+        return alone
+    is_free = ~np.any([np.zeros_like(is_open), *barred.values()], axis=0)
+    if not is_reached(is_free):
+        return list(barred)
+    names, local = list(barred), network.local
+    if local is not None:
+        own = is_free & local
+        if network.turns is None or not is_reached(own, is_free & ~local, own):
+            return [*names, "private roads only at its ends"]
+    return names + ["its rules for turns"] * (network.turns is not None)
 
 
 def _gap(question: Question) -> str | None:

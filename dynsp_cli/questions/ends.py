@@ -1,11 +1,13 @@
 """Settling a query's source and sink."""
 
 import logging
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, MissingExtraError, quote
 from dynsp_cli.network import Ints, Network
@@ -82,10 +84,10 @@ class Placing:
         spots = Spots(nodes, np.zeros_like(nodes), np.zeros(len(ends)), np.full(len(ends), np.inf))
         spots.distance[[isinstance(end, int) for end in ends]] = 0.0
         is_known = np.isfinite(places[:, 0])
-        for column, found in zip(spots, index.nearest(places[is_known], self._snap), strict=True):
-            column[is_known] = found
+        spots.put(is_known, index.nearest(places[is_known], self._snap))
         self._nearest = spots
         self._is_placed = (spots.distance <= self._far)[trips].all(axis=1)
+        spots, self._bars = self._past_bars(places, spots)
         self._spots, moved, self._original = off_islands(
             index, places, spots, trips[self._is_placed], self._snap
         )
@@ -93,7 +95,12 @@ class Placing:
         self._spot_of[self._is_placed] = moved
         self.trips = np.full(trips.shape, NO_NODE)
         self.landing, self.trips[self._is_placed] = landed(
-            network, index, self._spots, moved, lambda spot: self.name(self._original[spot])
+            network,
+            index,
+            places[self._original],
+            self._spots,
+            moved,
+            lambda spot: self.name(self._original[spot]),
         )
 
     def name(self, end: int) -> str:
@@ -129,12 +136,18 @@ class Placing:
         network, where, spot = self._network, self._index.where, self._spot_of[trip, side]
         node, arc, _, distance = (each[spot] for each in self._spots)
         if node == NO_NODE:
-            names, position = network.origin.road_names, network.positions
-            road = names and road_name(names[arc if position is None else position[arc]])
-            text = f"on {road or f'the link {quote(link_name(network, arc))}'}"
+            text = f"on {self._street(arc)}"
         else:
             text = f"the node {quote(network.nodes[node])}"
         text += f", {where.distance_text(distance)} away"
+        if (parts := self.landing.parts) is not None and node == NO_NODE:
+            is_own = (parts.tails, parts.heads)[side] == self.trips[trip, side]
+            others = set(map(self._street, parts.arc[is_own].tolist())) - {self._street(arc)}
+            if others and network.origin.bars is not None:
+                text += f" (or on {' or '.join(sorted(others))}, about as near)"
+        if (bar := self._bars[self._original[spot]]) >= 0:
+            gap = where.distance_text(self._nearest.distance[self._original[spot]])
+            return f"{text}; a link {gap} away has {(network.origin.bars or ())[bar].tag}"
         if spot != self._original[spot]:
             return f"{text}; what is nearer is cut off from the rest"
         if self._snap == "node" and where.has_lines and distance > _NOTABLE_METRES:
@@ -152,7 +165,26 @@ class Placing:
         text = f"points land on {self._snap}s at most {furthest} away (see {option('snap')})"
         if num_moved := int((spots != self._original[spots]).sum()):
             text += f"; {num_moved:,} pass over one that is cut off from the rest"
+        bars = self._bars[np.unique(self._original[spots])]
+        for bar, count in Counter(bars[bars >= 0].tolist()).items():
+            text += f"; {count:,} pass over one with {(self._network.origin.bars or ())[bar].tag}"
         return text
+
+    def _street(self, arc: int) -> str:
+        names, position = self._network.origin.road_names, self._network.positions
+        road = road_name(names[arc if position is None else position[arc]]) if names else ""
+        return road or f"the link {quote(link_name(self._network, arc))}"
+
+    def _past_bars(self, places: Points, nearest: Spots) -> tuple[Spots, NDArray[np.intp]]:
+        """Where the points land instead of in tunnels and the like, and the bar of each, or -1."""
+        bars, spots = self._index.bars_of(nearest, self._snap), nearest.only(np.arange(len(places)))
+        bars[np.isnan(places[:, 0])] = -1
+        if len(barred := np.flatnonzero(bars >= 0)):
+            others = self._index.nearest(places[barred], self._snap, is_strict=True)
+            is_near = others.distance <= self._far
+            spots.put(barred[is_near], others.only(is_near))
+            bars[barred[~is_near]] = -1
+        return spots, bars
 
     def _places(self, points: Points) -> Points:
         """Each read as LAT,LON or as X,Y of a projection, whichever is nearer. NaN if neither."""

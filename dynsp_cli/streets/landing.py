@@ -1,6 +1,5 @@
 """Where trips begin and end, which may be in the middle of a link."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from dynsp_cli.streets.geography import geography_of
 from dynsp_cli.streets.geometry import Points
 from dynsp_cli.streets.nearest import NO_NODE, Index, Spots
 from dynsp_cli.streets.parts import Parts, with_parts_added
+from dynsp_cli.support.ranges import Lookup, pair_keys
 
 Pairs = NDArray[np.intp]
 """A row for each trip, with its source and its sink."""
@@ -85,34 +85,47 @@ def off_islands(
     """
     island, trips = index.island_of(spots), trips.copy()
     is_apart = island[trips[:, 0]] != island[trips[:, 1]]
-    groups, original = [spots], np.arange(len(places))
+    every, original = spots, np.arange(len(places))
     for side in 0, 1:
         stray = np.unique(trips[is_apart, side])
         stray = stray[~index.is_usable(spots, side)[stray] & np.isfinite(places[stray, 0])]
         if len(stray):
-            groups.append(other := index.nearest(places[stray], snap, side))
+            every = every.then(other := index.nearest(places[stray], snap, side))
             spare = _SPARE_METRES * bool(index.where.crs)
             is_near = other.distance <= 2 * spots.distance[stray] + spare
+            is_near |= index.are_in_one_piece(spots.only(stray), other)
             moved = np.arange(len(places))
             moved[stray[is_near]] = len(original) + np.flatnonzero(is_near)
             trips[is_apart, side] = moved[trips[is_apart, side]]
             original = np.append(original, stray)
-    return Spots(*map(np.concatenate, zip(*groups, strict=True))), trips, original
+    return every, trips, original
 
 
 def landed(
-    network: Network, index: Index, spots: Spots, trips: Pairs, name_of: Callable[[int], str]
+    network: Network,
+    index: Index,
+    places: Points,
+    spots: Spots,
+    trips: Pairs,
+    name_of: Callable[[int], str],
 ) -> tuple[Landing, Pairs]:
-    """The network for trips between these spots, and the trips between its nodes."""
+    """The network for trips between these spots, and the trips between its nodes.
+
+    A point's node is also joined to the streets that are about as near its `place`.
+    """
     added = np.unique(trips)
     added = added[spots.node[added] == NO_NODE]
     if not len(added):
         return Landing(network, network), spots.node[trips]
     node = spots.node.copy()
     node[added] = network.num_nodes + np.arange(len(added))
-    trips, spots = node[trips], Spots(*(each[added] for each in spots))
-    spot, arc, share = index.arcs_through(spots)
-    own = network.num_nodes + spot
+    trips, spots = node[trips], spots.only(added)
+    owner, rivals = index.rivals(places[added], spots)
+    spot, arc, share = index.arcs_through(spots.then(rivals))
+    own = network.num_nodes + np.append(np.arange(len(added)), owner)[spot]
+    if len(owner):  # A street that has a row for each way is found twice.
+        once = np.unique(pair_keys(own, arc), return_index=True)[1]
+        own, arc, share = own[once], arc[once], share[once]
     leaves, enters = (np.isin(own, ends) for ends in trips.T)
     groups = [
         (
@@ -130,21 +143,14 @@ def landed(
             share[enters],
         ),
     ]
-
-    shares_at: dict[int, dict[int, float]] = defaultdict(dict)
-    for each, its_arc, its_share in zip(own.tolist(), arc.tolist(), share.tolist(), strict=True):
-        shares_at[each][its_arc] = its_share
-    least_arc = np.full(network.num_nodes + len(added), network.num_arcs)
-    np.minimum.at(least_arc, own, arc)
-    street = np.append(np.minimum(network.tails, network.heads), NO_NODE)[least_arc][trips]
-    is_near = (street[:, 0] == street[:, 1]) & (street[:, 0] != NO_NODE)
-    within = [
-        (each, source, sink, begin, shares_at[sink][each])
-        for source, sink in np.unique(trips[is_near], axis=0).tolist()
-        for each, begin in shares_at[source].items()
-        if source != sink and begin <= shares_at[sink].get(each, -1.0)
-    ]
-    columns = map(np.concatenate, zip(*groups, np.reshape(within, (-1, 5)).T, strict=True))
+    # Where both ends lie on one arc, a part leads from the one to the other.
+    pairs = trips[(trips >= network.num_nodes).all(axis=1) & (trips[:, 0] != trips[:, 1])]
+    trip, begin = Lookup(own)(pairs[:, 0])
+    found, end = Lookup(pair_keys(own, arc))(pair_keys(pairs[trip, 1], arc[begin]))
+    begin, end = np.unique([begin[found], end], axis=1)
+    begin, end = begin[share[begin] <= share[end]], end[share[begin] <= share[end]]
+    groups.append((arc[begin], own[begin], own[end], share[begin], share[end]))
+    columns = map(np.concatenate, zip(*groups, strict=True))
     kinds = np.int32, np.int32, np.int32, np.float64, np.float64
     parts = Parts(*(column.astype(kind) for column, kind in zip(columns, kinds, strict=True)))
     wider = with_parts_added(network, parts, list(map(name_of, added.tolist())))
