@@ -61,7 +61,7 @@ def read(file: InputFile, options: ReadOptions) -> Table:
     traveller.note_skipped()
 
     columns = _columns(roads, pieces, passages, named, options)
-    others = cut(extract, *roads.carriageways.arrays())
+    others = cut(extract, *roads.carriageways.arrays()) if needs_closed else None
     ids, aliases = columns["osmid"], {"oneway": "oneway tag", **_DEFAULTS}
     index_of = {name: at for at, name in enumerate(columns)}
     stems = (name.removesuffix(_BACKWARD) for name in columns)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -71,20 +72,26 @@ class Rule(NamedTuple):
 
 
 class Rules:
-    """Rows in their order. Only those whose first key is among some tags are tried on them."""
+    """Rows in their order. Each is tried only on tags that meet the last condition it asks for."""
 
     def __init__(self) -> None:
         self.all: list[Rule] = []
-        self._by_key: dict[str, list[int]] = {}
+        self._always: list[int] = []
+        self._by_tag: dict[str, dict[str | None, list[int]]] = {}
 
     def add(self, rule: Rule) -> None:
-        for key in next((each.keys for each in rule.patterns if each.is_wanted), ("",)):
-            self._by_key.setdefault(key, []).append(len(self.all))
+        wanted = [each for each in rule.patterns if each.is_wanted]
+        self._always += [len(self.all)] * (not wanted)
+        for keys, values, prefixes, _ in wanted[-1:]:
+            for key, value in product(keys, [None] if prefixes else values):
+                self._by_tag.setdefault(key, {}).setdefault(value, []).append(len(self.all))
         self.all.append(rule)
 
     def fitting(self, tags: Tags) -> list[Rule]:
-        places = sorted({at for key in ("", *tags) for at in self._by_key.get(key, ())})
-        return [self.all[at] for at in places if self.all[at].fits(tags)]
+        places = set(self._always)
+        for key in tags.keys() & self._by_tag.keys():
+            places.update(self._by_tag[key].get(tags[key], ()), self._by_tag[key].get(None, ()))
+        return [self.all[at] for at in sorted(places) if self.all[at].fits(tags)]
 
     @property
     def keys(self) -> set[str]:

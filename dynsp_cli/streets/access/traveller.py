@@ -96,6 +96,7 @@ class Traveller:
         stems = {key.partition(":")[0] for key in keys}
         self.matters = cache(lambda key: key.partition(":")[0] in stems)
         self._parts, self._passage = cache(self._key_parts), cache(self._judged)
+        self._speed_limit = cache(lambda text: speed_limit(text, table.limits))
         self.skipped = Counter[str]()
 
     @property
@@ -220,39 +221,47 @@ class Traveller:
         return headings
 
     def _headings(self, tags: Tags, rules: Rules, remarks: set[str]) -> list[Heading]:
-        headings, view, fitting = [], None, []
+        """Forwards and backwards. Few ways have tags for one side, so most are judged once."""
+        has_sides = any(key.endswith(SIDES) for key in tags)
+        judged = [
+            self._heading(self._narrowed(tags, side), rules, remarks)
+            for side in SIDES[: 1 + has_sides]
+        ]
+        headings = []
         for at, side in enumerate(SIDES):
-            if (own := self._narrowed(tags, side)) != view:
-                view, fitting = own, rules.fitting(own)
-            need, speed, most, forced, runs = "open", math.nan, math.inf, None, "both"
-            text = own.get("maxspeed", "")
-            limit = speed_limit(text, self.table.limits) if text else None
-            is_at_limit, ceiling = False, YES
-            for _, effect, number in fitting:
-                if effect in NEEDS:
-                    need, speed = effect, number or speed
-                elif effect in DIRECTIONS:
-                    runs = effect
-                elif effect == "yes":
-                    forced, ceiling = YES, YES
-                elif effect in LEVELS:
-                    ceiling = min(ceiling, LEVELS[effect])
-                elif effect == "at most":
-                    most = number or most
-                else:
-                    is_at_limit = True
-            level = min(forced or self._level(own, need), ceiling)
-            if level and runs == "neither":
-                remarks.add("reversible or unclear one-way street{}")
-            is_excepted = self.table.levels.get(tags.get(f"{self._own_keys[0]}:{side}", ""))
-            if not (level and (DIRECTIONS[runs][at] or is_excepted) and self._fits(own, remarks)):
-                headings.append(Heading(NO))
-                continue
-            if is_at_limit and not (limit or _NO_FIXED_LIMIT.fullmatch(text)):
-                remarks.add("unclear speed limit{}")
-            speed = min(limit or speed, most, math.inf if is_at_limit else speed)
-            headings.append(Heading(level, speed, limit or math.nan))
+            heading, runs = judged[at * has_sides]
+            is_excepted = self.table.levels.get(tags.get(f"{self.table.keys[0]}:{side}", ""))
+            headings.append(heading if DIRECTIONS[runs][at] or is_excepted else Heading(NO))
         return headings
+
+    def _heading(self, tags: Tags, rules: Rules, remarks: set[str]) -> tuple[Heading, str]:
+        """But for the one-way rule, which it also returns."""
+        need, speed, most, runs = "open", math.nan, math.inf, "both"
+        floor, ceiling, is_at_limit = NO, YES, False
+        for _, effect, number in rules.fitting(tags):
+            if effect in NEEDS:
+                need, speed = effect, number or speed
+            elif effect in DIRECTIONS:
+                runs = effect
+            elif effect == "yes":
+                floor = ceiling = YES
+            elif effect in LEVELS:
+                ceiling = min(ceiling, LEVELS[effect])
+            elif effect == "at most":
+                most = number or most
+            else:
+                is_at_limit = True
+        level = min(floor or self._level(tags, need), ceiling)
+        if not (level and self._fits(tags, remarks)):
+            return Heading(NO), runs
+        if runs == "neither":
+            remarks.add("reversible or unclear one-way street{}")
+        text = tags.get("maxspeed", "")
+        limit = self._speed_limit(text)
+        if is_at_limit and not (limit or _NO_FIXED_LIMIT.fullmatch(text)):
+            remarks.add("unclear speed limit{}")
+        speed = min(limit or speed, most, math.inf if is_at_limit else speed)
+        return Heading(level, speed, limit or math.nan), runs
 
     def _level(self, tags: Tags, need: str) -> int:
         """The narrowest tag decides. `access` is about everyone, so it is no sign for one mode."""
