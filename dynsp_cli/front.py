@@ -286,7 +286,7 @@ def outcome_text(front: Any, noun: str = "path") -> str:
     """`4 paths (optimal)`, with the reason if there is one, for a front of paths or of pairs."""
     summary = f"{counted(len(front), noun)} ({front.status})"
     remarks = [front.reason] if front.reason else []
-    if front.epsilon:
+    if front.epsilon and front.status != "infeasible":
         remarks.append(f"within {per_cent(front.epsilon)} of the exact front")
     return f"{summary}: {'; '.join(remarks)}" if remarks else summary
 

@@ -7,13 +7,18 @@ import pytest
 
 from tests.release.answers import PUBLIC, REFUSED, answer
 
-# What the release misread or wrongly refused: a question of the record, and the reason.
-CORRECTED_MISREADS: dict[str, str] = {}
 # In these files from OSMnx, `length` has gained its unit. All else is compared.
 FROM_OSMNX = ("osmnx", "osmid-list.graphml", "manhattan_network.graphml")
 
 LINES = Path(__file__).with_name("answers.jsonl").read_text(encoding="utf-8").splitlines()
 RECORD = {entry["question"]: entry for entry in map(json.loads, LINES)}
+
+# What the release misread or wrongly refused: a question of the record, and the reason.
+CORRECTED_MISREADS = {
+    question: "private roads were left out, and those for local traffic were open to all"
+    for question in RECORD
+    if question.startswith(f"{PUBLIC}: solve osm/")
+}
 
 
 @pytest.fixture
