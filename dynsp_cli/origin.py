@@ -64,6 +64,7 @@ class Origin:
         account: What became of each column and row that was read.
         bars: If the links were read for a traveller, those that points pass over, such as tunnels.
         spread: The metres over which each of the `incidents` counts, if not on one link alone.
+        incident_weights: Then, how much each counts.
     """
 
     node_objects: Sequence[Hashable] | None = None
@@ -94,6 +95,7 @@ class Origin:
     account: Account | None = None
     bars: Sequence[Bar] | None = None
     spread: float | None = None
+    incident_weights: NDArray[np.float64] | None = None
 
 
 def answer_terms(origin: Origin) -> dict[str, Any]:
@@ -113,6 +115,9 @@ def answer_terms(origin: Origin) -> dict[str, Any]:
         "road_names": None if origin.road_names is None else [*map(road_name, origin.road_names)],
         "labels": sorted(label_texts(origin).items()) or None,
         "bars": origin.bars,
+        "spread": origin.spread,
+        "incidents": None if origin.spread is None else origin.incidents,
+        "incident_weights": origin.incident_weights,
     }
 
 

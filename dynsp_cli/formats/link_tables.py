@@ -59,6 +59,7 @@ def losses(network: Network, suffix: str) -> list[str]:
         "zones": network.terminals is not None and network.terminals.any(),
         "rule for local roads": network.local is not None,
         "hours of closure": network.closed_hours is not None,
+        "places where points do not land": bool(network.origin.bars),
         "limits": network.limit is not None,
         "values at nodes": network.has_node_values,
         "delays by period": has_own_periods(network) and not are_periods_kept,

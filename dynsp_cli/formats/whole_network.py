@@ -36,7 +36,12 @@ _OF_NETWORK = {
     **dict.fromkeys(("delays", "period_delays", "node_delays", "coordinates"), ("f", 2)),
     "terminals": ("b", 1),
 }
-_OF_ORIGIN = {"is_against_row": ("b", 1), "spans": ("f", 2), "incidents": ("f", 2)}
+_OF_ORIGIN = {
+    "is_against_row": ("b", 1),
+    "spans": ("f", 2),
+    "incidents": ("f", 2),
+    "incident_weights": ("f", 1),
+}
 _OF_TURNS = {"turn_arcs": ("i", 2), "turn_penalties": ("f", 1)}
 _LOCAL = ("local", "local_nodes")
 _SHAPES = ("shapes", "areas")
@@ -242,6 +247,9 @@ def _check_origin(network: Network) -> None:
         _demand(origin.is_against_row.shape == links.shape, "is_against_row")
     if origin.incidents is not None:
         _demand(origin.incidents.shape[1] == 2, "incidents")
+    if origin.spread is not None:
+        shapes = np.shape(origin.incidents)[:1], np.shape(origin.incident_weights)  # type: ignore[arg-type]
+        _demand(shapes[0] == shapes[1] != () and 0 < origin.spread <= 1e5, "spread")
     if (spans := origin.spans) is not None:
         _demand(spans.shape == (len(links), 2) and origin.shapes is not None, "spans")
         last = _num_points(origin.shapes or ())[links, None] - 1

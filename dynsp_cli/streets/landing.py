@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.network import Ints, Network
+from dynsp_cli.streets.exposure import uneven_shares
 from dynsp_cli.streets.geography import geography_of
 from dynsp_cli.streets.geometry import Points
 from dynsp_cli.streets.nearest import NO_NODE, Index, Spots
@@ -153,5 +154,7 @@ def landed(
     columns = map(np.concatenate, zip(*groups, strict=True))
     kinds = np.int32, np.int32, np.int32, np.float64, np.float64
     parts = Parts(*(column.astype(kind) for column, kind in zip(columns, kinds, strict=True)))
-    wider = with_parts_added(network, parts, list(map(name_of, added.tolist())))
+    wider = with_parts_added(
+        network, parts, list(map(name_of, added.tolist())), uneven_shares(network, parts)
+    )
     return Landing(network, wider, spots, parts), trips

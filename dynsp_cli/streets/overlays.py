@@ -1,7 +1,7 @@
 """Points and polygons laid over a network's stretches."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dynsp_cli.network import Floats
 from dynsp_cli.streets.geography import Geography
 from dynsp_cli.streets.geometry import Points
-from dynsp_cli.support.ranges import Indices, listed_ranges
+from dynsp_cli.support.ranges import Indices, Lookup, listed_ranges
 
 NO_STRETCH = -1
 
@@ -72,38 +72,55 @@ class Catchment:
         return np.bincount(stretches, weights, len(self._street))[self._street].astype(np.float64)
 
 
-def spread_over(where: Geography, places: Points, weights: Floats, metres: float) -> Floats:
-    """Each stretch's length within so many `metres` of each point, over twice that, and weighted.
+class Chords(NamedTuple):
+    """Chord i is where a `stretch` is near a point, between two shares of its length.
 
-    So a straight path through a point counts it once.
+    It counts its length over twice the radius, times the point's weight, which is its `amount`. So
+    a straight path through a point counts it once.
     """
+
+    stretch: Indices
+    begin: Floats
+    end: Floats
+    amount: Floats
+
+    def between(self, stretches: Indices, begins: Floats, ends: Floats) -> Floats:
+        """The amount on each of some parts of stretches."""
+        part, at = Lookup(self.stretch)(stretches)
+        inside = np.minimum(ends[part], self.end[at]) - np.maximum(begins[part], self.begin[at])
+        shares = inside.clip(0) / (self.end - self.begin)[at]
+        return np.bincount(part, shares * self.amount[at], len(stretches)).astype(np.float64)
+
+
+def chords_of(where: Geography, places: Points, weights: Floats, metres: float) -> Iterator[Chords]:
+    """Within so many `metres` of each point that is `placed`, for some points at a time."""
     import shapely
 
     points, first = where.stretches[:2]
     flat, tree = where.flat(where.placed(np.nan_to_num(points))), shapely.STRtree(where.flat_lines)
-    totals, waiting, size = np.zeros(len(first) - 1), np.arange(len(places)), 16
+    steps = np.diff(flat, axis=0, append=flat[-1:])
+    steps[first[1:] - 1] = 0
+    lengths = np.linalg.norm(steps, axis=1)
+    along = np.append(0, np.cumsum(lengths))
+    waiting, size = np.arange(len(places)), 16
     while len(block := waiting[:size]):
-        centres, radii = (
-            where.flat(places[block]),
-            metres / where.flat_scale(places[block]).clip(0.05),
-        )
+        centres = where.flat(places[block])
+        radii = metres / where.flat_scale(places[block]).clip(0.05)
         point, stretch = tree.query(shapely.box(*(centres.T - radii), *(centres.T + radii)))
         pair, at = listed_ranges(first[stretch], first[stretch + 1] - 1)
-        point, stretch = point[pair], stretch[pair]
-        inside = _chords(flat[at] - centres[point], flat[at + 1] - flat[at], radii[point])
-        totals += np.bincount(
-            stretch, weights[block[point]] * inside / (2 * radii[point]), len(totals)
+        point, stretch, offsets = point[pair], stretch[pair], flat[at] - centres[point[pair]]
+        foot = -(offsets * steps[at]).sum(axis=1) / lengths[at].clip(1e-12)
+        half = np.sqrt((radii[point] ** 2 - (offsets**2).sum(axis=1) + foot**2).clip(0))
+        begin, end = np.maximum(foot - half, 0), np.minimum(foot + half, lengths[at])
+        amount = weights[block[point]] * (end - begin) / (2 * radii[point])
+        before, whole = (
+            along[at] - along[first[stretch]],
+            np.diff(along[first])[stretch].clip(1e-12),
         )
+        begin, end = (before + begin) / whole, (before + end) / whole
+        is_near = end > begin
+        yield Chords(stretch[is_near], begin[is_near], end[is_near], amount[is_near])
         waiting, size = waiting[size:], min(4 * size, 1 + size * _MOST_PAIRS // (len(at) + 1))
-    return totals
-
-
-def _chords(begins: Points, steps: Points, radii: Floats) -> Floats:
-    """How much of each segment is in a circle around the origin."""
-    lengths = np.linalg.norm(steps, axis=1)
-    foot = -(begins * steps).sum(axis=1) / np.where(lengths > 0, lengths, 1)
-    half = np.sqrt((radii**2 - (begins**2).sum(axis=1) + foot**2).clip(0))
-    return (np.minimum(foot + half, lengths) - np.maximum(foot - half, 0)).clip(0)
 
 
 def shares_inside(where: Geography, areas: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:

@@ -1,11 +1,12 @@
 """Parts of links. Each has its share, by length, of its link's cost, risk and delays."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from dynsp_cli.model.objectives import Total, sum_of
 from dynsp_cli.network import NODE_VALUES, Floats, Ints, Network, changed, check_size
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.support.ranges import listed_ranges
@@ -63,7 +64,7 @@ def cut_at_junctions(network: Network, cuts: Cuts, uneven: Sequence[Uneven] = ()
     parts = Parts(arc.astype(np.int32), cuts.node[near], cuts.node[far], begin, end)
     spans = np.column_stack([cuts.at[near], cuts.at[far]])
     origin = replace(network.origin, is_against_row=is_backward, spans=spans)
-    attributes, way = _attributes_of(parts, network), is_backward.astype(np.intp)
+    attributes, way = _attributes_of(parts, network, {}), is_backward.astype(np.intp)
     for name, start, totals in uneven:
         own, whole = (
             each[start] if isinstance(start, str) else each.reshape(len(each), -1)[:, start]
@@ -83,12 +84,15 @@ def cut_at_junctions(network: Network, cuts: Cuts, uneven: Sequence[Uneven] = ()
     return changed(network, **attributes, origin=origin)
 
 
-def with_parts_added(network: Network, parts: Parts, names: Sequence[str]) -> Network:
+def with_parts_added(
+    network: Network, parts: Parts, names: Sequence[str], shares: Mapping[Total, Floats]
+) -> Network:
     """With more nodes, where paths may only begin or end, and parts that lead to and from them.
 
-    The arcs stay whole, so a trip's answer does not depend on where other trips end.
+    The arcs stay whole, so a trip's answer does not depend on where other trips end. The parts
+    have their own `shares` of some totals.
     """
-    attributes = _attributes_of(parts, network)
+    attributes = _attributes_of(parts, network, shares)
     for name, values in attributes.items():
         own: Any = link_positions(network) if name == "positions" else getattr(network, name)
         if name == "amounts":
@@ -119,24 +123,29 @@ def with_parts_added(network: Network, parts: Parts, names: Sequence[str]) -> Ne
     return changed(network, **attributes, nodes=nodes, terminals=terminals, coordinates=None)
 
 
-def _attributes_of(parts: Parts, network: Network) -> dict[str, Any]:
+def _attributes_of(
+    parts: Parts, network: Network, shares: Mapping[Total, Floats]
+) -> dict[str, Any]:
     """Those of a network whose arcs are these."""
     check_size(arcs=len(parts.arc), starts=len(network.by_period.starts))
     size = np.rint(parts.end * _WHOLE) - np.rint(parts.begin * _WHOLE)
 
-    def shared(values: Floats) -> Floats:
+    def shared(values: Floats, total: Total = "") -> Floats:
         values = values[parts.arc].T
+        own = np.rint(shares[total] * _WHOLE) if total in shares else size
         is_whole = (size == _WHOLE) | np.isinf(values)
         with np.errstate(invalid="ignore"):
-            return np.ascontiguousarray(np.where(is_whole, values, values * size / _WHOLE).T)
+            return np.ascontiguousarray(np.where(is_whole, values, values * own / _WHOLE).T)
 
     attributes: dict[str, Any] = {
-        name: shared(values)
+        name: shared(values, name)
         for name in ("cost", "risk", "delays", "period_delays")
         if (values := getattr(network, name)) is not None
     }
     if network.amounts is not None:
-        attributes["amounts"] = {name: shared(own) for name, own in network.amounts.items()}
+        attributes["amounts"] = {
+            name: shared(own, sum_of(name)) for name, own in network.amounts.items()
+        }
     if network.timetables is not None:
         attributes["timetables"] = {
             total: own._replace(values=shared(own.values))

@@ -128,6 +128,7 @@ def _origin(
         derived=_derived(table, roles.periods.values()),
         incidents=links.incidents,
         spread=options.spread,
+        incident_weights=None if options.spread is None else links.incident_weights,
         areas=links.areas,
         amount_faults=further.faults or None,
         labels=further.labels or None,

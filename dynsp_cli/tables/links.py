@@ -59,6 +59,7 @@ class Links:
         running: For a column that is uneven along lines with `cuts`, its value at each cut, as if
             the incidents and areas beyond that cut were not there.
         incidents: The points that were counted on links, in the links' coordinates.
+        incident_weights: How much each counts.
         areas: The polygons that links were measured in, likewise, as WKB.
         is_road: Whether incidents may fall on each row, which a stream's may not.
     """
@@ -86,6 +87,7 @@ class Links:
     sources: frozenset[int] = frozenset()
     running: Mapping[str, Floats] = field(default_factory=dict)
     incidents: Floats | None = None
+    incident_weights: Floats | None = None
     areas: Sequence[bytes] = ()
     is_road: Mask | bool = True
 

@@ -16,10 +16,11 @@ import shapely
 from dynsp_cli import InputError, Network, from_arrays, generate, read_network, write_network
 from dynsp_cli.account import Account, Column, Fate, Input
 from dynsp_cli.formats.whole_network import NOT_STORED, TEXT
+from dynsp_cli.model.closed_hours import ClosedHours
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.network import changed, frozen_digest
 from dynsp_cli.options import READING
-from dynsp_cli.origin import Measure, Origin
+from dynsp_cli.origin import Bar, Measure, Origin
 from tests.formats.test_cases import CASES
 
 READING_FLAGS = {option.flag for option in READING.values()}
@@ -51,6 +52,9 @@ def full_network():
         risk_rate=0.5,
         derived={"inside": np.array([1.5, 0])},
         incidents=np.array([[1.0, 2]]),
+        spread=5.0,
+        incident_weights=np.array([2.0]),
+        bars=[Bar("tunnel=yes", 0.1, [1])],
         areas=[shapely.box(0, 0, 1, 1).wkb],
         labels={"duct": ["a;b", ""]},
         amount_faults={"duct": "not a number"},
@@ -84,6 +88,9 @@ def full_network():
         node_delays=[1, 0, 0],
     )
     before, after, via = np.array([[0], [1], [0]], np.int32)
+    hours = ClosedHours(before, before, np.arange(1440)[None] < 60)
+    local = {"local": np.array([True, False]), "local_nodes": np.array([True, False, False])}
+    network = changed(network, closed_hours=hours, **local)
     return changed(network, turns=TurnRules(before, after, np.array([2.0]), via, ((), (1, 0))))
 
 

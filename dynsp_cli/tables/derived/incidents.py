@@ -11,7 +11,7 @@ from dynsp_cli.errors import InputError, quote
 from dynsp_cli.network import Floats
 from dynsp_cli.streets import geometry
 from dynsp_cli.streets.geometry import WGS84, Points
-from dynsp_cli.streets.overlays import NO_STRETCH, Catchment, spread_over
+from dynsp_cli.streets.overlays import NO_STRETCH, Catchment, chords_of
 from dynsp_cli.support.spelling import NAME, Placeholder, option, option_name
 from dynsp_cli.support.text import counted, number
 from dynsp_cli.tables.cells import Mask
@@ -76,8 +76,11 @@ def with_incidents(
     if options.spread is None:
         totals = catchment.totals(stretch[is_counted], weights)
     else:
-        totals = spread_over(where, places[is_counted], weights, options.spread)
-    return replace(layout.with_column(links, "incidents", totals), incidents=own[is_counted])
+        totals = np.zeros(len(where.flat_lines))
+        for chords in chords_of(where, places[is_counted], weights, options.spread):
+            totals += np.bincount(chords.stretch, chords.amount, len(totals))
+    links = layout.with_column(links, "incidents", totals)
+    return replace(links, incidents=own[is_counted], incident_weights=weights)
 
 
 def _chosen(links: Links, points: Table, options: ReadOptions) -> tuple[Links, Table]:
