@@ -112,7 +112,7 @@ def _hindrances(question: Question) -> list[str]:
         return question.sink in roots
 
     if not is_reached(True):
-        return []
+        return ["its one-way streets"] * (network.origin.bars is not None)
     if alone := [name for name, is_barred in barred.items() if not is_reached(~is_barred)]:
         return alone
     is_free = ~np.any([np.zeros_like(is_open), *barred.values()], axis=0)

@@ -34,10 +34,10 @@ def note_sidesteps(network: Network, front: Front) -> bool:
     for other in others:
         gain = shares[first].sum() - shares[other].sum()
         escaped = _beside(network, first, other) @ shares[first]
-        if gain >= 1 and escaped >= _NOTABLE_SHARE * gain:
+        if gain >= 2 and escaped >= _NOTABLE_SHARE * gain:
             _log.warning(
-                f"one path avoids {gain:,.0f} incidents, but {min(escaped, gain):,.0f} of those are on"
-                f" links within {_NEAR_METRES} m of it, so that gain is hardly real;"
+                f"one path avoids {gain:,.0f} incidents, but {min(escaped, gain):,.0f} of those are"
+                f" on links within {_NEAR_METRES} m of it, so that gain is hardly real;"
                 f" give {option('spread', _NEAR_METRES)} to count them there too"
             )
             return True

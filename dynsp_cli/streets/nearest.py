@@ -63,7 +63,7 @@ class Index:
     @cached_property
     def islands(self) -> Islands:
         ends = self._tails[self._is_open], self._heads[self._is_open]
-        return islands_of(*ends, len(self.where.nodes))
+        return islands_of(*ends, len(self.where.nodes), self._bars is not None)
 
     @cached_property
     def pieces(self) -> Ints:

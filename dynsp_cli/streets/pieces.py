@@ -28,11 +28,11 @@ def pieces_of(tails: Ints, heads: Ints, num_nodes: int, connection: str = "weak"
     return connected_components(_matrix(tails, heads, num_nodes), connection=connection)[1]
 
 
-def islands_of(tails: Ints, heads: Ints, num_nodes: int) -> Islands:
+def islands_of(tails: Ints, heads: Ints, num_nodes: int, are_streets: bool = False) -> Islands:
     """A one-way street that is cut off at the edge of a map is an island in one direction."""
     weak, strong = (pieces_of(tails, heads, num_nodes, each) for each in ("weak", "strong"))
     # Where most nodes cannot reach one another anyway, the directions say nothing about strays.
-    is_like_streets = 2 * np.bincount(strong).max() > np.bincount(weak).max()
+    is_like_streets = are_streets or 2 * np.bincount(strong).max() > np.bincount(weak).max()
     piece = strong if is_like_streets else weak
     sizes = np.bincount(piece)
     is_main = sizes[piece] >= min(sizes.max(), _MAIN_SIZE)

@@ -48,6 +48,9 @@ def levels(text, mode="car", **terms):
         ("hgv:conditional=no @ (weight>12 AND length>=16.5)", "yes", "no"),
         ("hgv:conditional=no @ (weight>40); yes @ (height>9)", "yes", "yes"),
         ("hazmat=no", "yes", "yes"),
+        ("hgv=local", "yes", "yes"),
+        ("motorcar=no", "no", "no"),
+        ("maxaxleload=8", "yes", "no"),
         ("width=narrow", "yes", "yes"),
     ],
 )
@@ -206,8 +209,9 @@ def test_hours_go_with_tolls_and_delays_by_period(read):
     ]
 
 
-def test_a_ferry_shares_its_duration_among_its_pieces(read):
-    ferry = way(1, [11, 12, 15], "highway=no route=ferry motorcar=yes duration=01:00")
+@pytest.mark.parametrize("hour", ["01:00", "60", "1h", "PT1H", "1:00:00"])
+def test_a_ferry_shares_its_duration_among_its_pieces(read, hour):
+    ferry = way(1, [11, 12, 15], f"highway=no route=ferry motorcar=yes duration={hour}")
     network = read(extract(ferry, way(2, [12, 22])), "x.osm")
     assert [solve(network, source="11", sink=x)[0][0].delay for x in ("12", "15")] == [900, 3600]
 
@@ -237,7 +241,7 @@ def test_a_layer_of_lines_is_read_as_its_extract_is(public_networks, mode):
     assert {way: layer[way] for way in both} == {way: extract[way] for way in both}
 
 
-def test_overture_for_a_truck(read):
+def test_overture_for_a_truck(read, caplog):
     def segment(points, **rules):
         geometry = {"type": "LineString", "coordinates": points}
         own = {"subtype": "road", "class": "primary", **rules}
@@ -259,6 +263,9 @@ def test_overture_for_a_truck(read):
         for terms in ({"mode": "truck"}, {"mode": "truck", "vehicle": "height=3"}, {"mode": "foot"})
     ]
     assert sizes == [2, 3, 4]
+    features.append(segment([[8, 47], [8, 47.1]], **{"class": "footway"}))
+    read(json.dumps({"type": "FeatureCollection", "features": features}), "x.geojson", mode="car")
+    assert "not for cars" not in caplog.text
 
 
 def test_a_mode_is_refused_where_it_would_do_nothing(read):

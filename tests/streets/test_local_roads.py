@@ -190,3 +190,17 @@ def test_a_spread_point_counts_once_however_the_street_is_cut(read):
     for ways in [way(1, [11, 15])], [way(at, [at, at + 1]) for at in range(11, 15)]:
         network = read(extract(*ways), "x.osm", **terms)
         assert solve(network, source="11", sink="15")[0][0].risk == pytest.approx(5)
+
+
+def test_a_trip_that_ends_in_mid_link_counts_only_the_points_that_it_passes(read):
+    Path("crashes.csv").write_text("latitude,longitude\n47.001,8.002\n")
+    terms = {"incidents": "crashes.csv", "risk": "incidents", "spread": 30}
+    network = read(
+        extract(way(1, [11, 13, 19])), "x.osm", set="people=3*incidents", columns="people", **terms
+    )
+    write_network(network, "saved.npz")
+    for *ends, count in (8.0015, 8.003, 1), (8.008, 8.004, 0), (8.005, 8.002, 0.5):
+        source, sink = ((47.001, longitude) for longitude in ends)
+        for each in network, read_network("saved.npz"):
+            (path,) = solve(each, source_at=source, sink_at=sink, limit="people=9")[0]
+            assert (path.risk, path.totals["people"]) == pytest.approx((count, 3 * count), abs=1e-4)

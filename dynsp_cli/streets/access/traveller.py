@@ -26,8 +26,9 @@ from dynsp_cli.streets.access.table import (
     Tags,
     access_table,
 )
-from dynsp_cli.support.quantities import seconds_of
+from dynsp_cli.support.quantities import quantity_of
 from dynsp_cli.support.spelling import option, option_name
+from dynsp_cli.support.units import converted
 
 SIDES = ("forward", "backward")
 
@@ -171,6 +172,8 @@ class Traveller:
             key = next(filter(None, (each.found(tags) for each in rule.patterns)), None)
             bar = f"{key}={tags[key]}" if key else "any way", rule.number or 0.0
         duration = _duration(tags.get("duration", "")) if "route" in tags else math.nan
+        if math.isnan(duration) and {"route", "duration"} <= tags.keys():
+            remarks.add("unclear duration{}")
         return Passage(tuple(headings), duration, bar, tuple(sorted(remarks)))
 
     def _clauses(self, tags: Tags, is_node: bool, remarks: set[str]) -> list[tuple[str, Clause]]:
@@ -308,8 +311,8 @@ class Traveller:
 
 def _duration(text: str) -> float:
     """In seconds. A bare number is minutes, and two are hours and minutes."""
-    if re.fullmatch(r"[0-9]{1,4}(\.[0-9]+)?", text):
-        return 60 * float(text) or math.nan
-    with suppress(ValueError, OverflowError):
-        return seconds_of(text + ":00" * (text.count(":") == 1)) or math.nan
+    with suppress(ValueError):
+        value, unit = quantity_of(text + ":00" * (text.count(":") == 1))
+        if 0 < (seconds := converted(value, unit or "min", "s")) < math.inf:
+            return seconds
     return math.nan

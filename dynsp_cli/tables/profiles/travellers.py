@@ -17,6 +17,7 @@ from dynsp_cli.tables.cells import Cells
 from dynsp_cli.tables.headers import key_of
 from dynsp_cli.tables.lines import LENGTH
 from dynsp_cli.tables.links import Links
+from dynsp_cli.tables.profiles import NOT_FOR_CARS
 from dynsp_cli.tables.read_options import ReadOptions
 from dynsp_cli.tables.table import BACKWARD, FORWARD, Added, Ways
 
@@ -66,7 +67,9 @@ def with_traveller(
     consulted = {
         column
         for column, name in enumerate(headers.names)
-        if traveller.matters(name) or vocabulary.RESTRICTING.fullmatch(headers.keys[column])
+        if traveller.matters(name)
+        or headers.keys[column] in NOT_FOR_CARS
+        or vocabulary.RESTRICTING.fullmatch(headers.keys[column])
     }
     links.table.record_role("access", *consulted)
     seconds = passages.seconds(np.asarray(links.table.column(headers.find(LENGTH))))
