@@ -21,11 +21,15 @@ if TYPE_CHECKING:
     from dynsp_cli.front import Front, Path
     from dynsp_cli.generator import generate
     from dynsp_cli.network import Network
-    from dynsp_cli.planning.backups import protect
+    from dynsp_cli.planning.backups import protect, protect_many
+    from dynsp_cli.planning.reach import reach
+    from dynsp_cli.planning.traffic import loads
     from dynsp_cli.planning.trips import solve_many
     from dynsp_cli.planning.weak_links import critical
     from dynsp_cli.protection import Pair, PairFront, Protection
     from dynsp_cli.questions.answers import solve
+    from dynsp_cli.ranking import Ranking
+    from dynsp_cli.reachability import Reach, Reached
     from dynsp_cli.result import Result
     from dynsp_cli.solvers.plugins.problem import Problem
     from dynsp_cli.solvers.registration import solver
@@ -44,6 +48,9 @@ __all__ = [
     "Path",
     "Problem",
     "Protection",
+    "Ranking",
+    "Reach",
+    "Reached",
     "Result",
     "WeakLink",
     "__version__",
@@ -52,9 +59,12 @@ __all__ = [
     "from_networkx",
     "from_pandas",
     "generate",
+    "loads",
     "metrics",
     "plot",
     "protect",
+    "protect_many",
+    "reach",
     "read_network",
     "solve",
     "solve_many",
@@ -76,7 +86,11 @@ _HOMES = {
     "display.plot": ("plot",),
     "criticality": ("Criticality", "WeakLink"),
     "display.rows": ("to_geojson",),
-    "planning.backups": ("protect",),
+    "planning.backups": ("protect", "protect_many"),
+    "planning.reach": ("reach",),
+    "planning.traffic": ("loads",),
+    "ranking": ("Ranking",),
+    "reachability": ("Reach", "Reached"),
     "protection": ("Pair", "PairFront", "Protection"),
     "planning.trips": ("solve_many",),
     "planning.weak_links": ("critical",),

@@ -115,6 +115,7 @@ class Network:
     cycle: str | float | None = None
     time_unit: str | None = None
     period_delays: Floats | None = None
+    stops: tuple[int, ...] = ()
     turns: TurnRules | None = None
     local: NDArray[np.bool_] | None = None
     local_nodes: NDArray[np.bool_] | None = None

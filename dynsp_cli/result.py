@@ -22,8 +22,8 @@ DelayRule = Literal["constrain", "filter"]
 RESULT_FORMAT = "dynsp-result/1"
 
 _MOST_FRONTS_SHOWN = 8
-_IF_GIVEN = ("max_cost", "min_reliability", "clock", "time_unit", "id", "limit")
-IF_ANY = ("avoid_node", "avoid_link", "avoid_area", "source_at", "sink_at")
+_IF_GIVEN = ("max_cost", "min_reliability", "clock", "time_unit", "id", "limit", "columns")
+IF_ANY = ("avoid_node", "avoid_link", "avoid_area", "source_at", "sink_at", "via")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +50,8 @@ class Result(Growing):
             longitude), or (x, y) in a projected network.
         sink_at: The same for the sink.
         limit: The limits on further columns, or `None`.
+        via: The stops on the way.
+        columns: The trip's further cells, in a table of trips.
     """
 
     source: str
@@ -70,11 +72,13 @@ class Result(Growing):
     source_at: tuple[float, float] | None = None
     sink_at: tuple[float, float] | None = None
     limit: dict[str, float] | None = field(default=None, hash=False)
+    via: tuple[str, ...] = ()
+    columns: dict[str, str] | None = field(default=None, hash=False)
 
     @property
     def headline(self) -> str:
         """The query in a line."""
-        parts = [f"From {self.source} to {self.sink}"]
+        parts = [f"From {self.source} to {self.sink}" + stops_phrase(self.via)]
         if self.clock is not None:
             parts.append("by time of departure" if self.clock == "depart" else "by time to arrive")
         if self.objectives != USUAL_OBJECTIVES:
@@ -154,6 +158,10 @@ def fronts_html(headline: str, fronts: Sequence[Any]) -> str:
     rest = f" (the first {_MOST_FRONTS_SHOWN} of {len(fronts):,} start times)"
     caption = html_table(headline + rest * (len(fronts) > _MOST_FRONTS_SHOWN), (), (), 0)
     return caption + "".join(front._repr_html_() for front in fronts[:_MOST_FRONTS_SHOWN])
+
+
+def stops_phrase(names: Sequence[str]) -> str:
+    return f" by way of {' and then '.join(names)}" if names else ""
 
 
 def closure_phrases(result: Result) -> list[str]:

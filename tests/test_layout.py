@@ -26,7 +26,7 @@ LAYERS = [
     ["solvers"],
     ["solvers.graph"],
     ["solvers.structures", "options"],
-    ["criticality", "protection"],
+    ["criticality", "protection", "ranking", "reachability"],
     ["result", "generator", "metrics"],
     ["model.risks", "front", "model.whole_units", "model.clock", "streets"],
     ["model.dominance"],

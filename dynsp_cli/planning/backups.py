@@ -1,52 +1,32 @@
-"""The exact front of pairs of paths that share no hazard, by branching on conflicts.
+"""Paths with a backup, for one demand or for a table of them."""
 
-Each of the two paths has a set of hazards that it must avoid, at first none. Their two fronts bound
-every pair that keeps to those sets. If the pairs found so far dominate all their combinations,
-there is nothing more to find. Otherwise some combination shares a hazard, which one of the two must
-give up, and that makes two branches. Sharon and others (2015) search so for robots' paths.
-
-The fronts come from the usual solver, so the clock, turns and limits hold for each path.
-"""
-
-import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
-from functools import cache, reduce
-from operator import and_
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from dynsp_cli.compiling.kernels import cpu_seconds
 from dynsp_cli.errors import InputError, quote, unknown
-from dynsp_cli.front import Path, Status
-from dynsp_cli.model.dominance import TOLERANCE, non_dominated, strictly_non_dominated
 from dynsp_cli.model.objectives import USUAL_OBJECTIVES, name_of
-from dynsp_cli.model.whole_units import running_sum
-from dynsp_cli.network import Floats, Ints, Network
-from dynsp_cli.planning.hazards import Bits, Hazards
-from dynsp_cli.planning.two_paths import cheapest_two
-from dynsp_cli.protection import Pair, PairFront, Protection
-from dynsp_cli.questions.answers import answer, posed, result_of
-from dynsp_cli.questions.closures import Closures
-from dynsp_cli.questions.paths import paths_of
-from dynsp_cli.questions.queries import Memos, outcome_of, query_of
-from dynsp_cli.questions.question import Question, check_keywords
-from dynsp_cli.solvers.limits import STOPS, LimitReached, Limits, Progress, why_stopped
+from dynsp_cli.network import Network
+from dynsp_cli.planning.hazards import Hazards
+from dynsp_cli.planning.pair_search import PairSearch
+from dynsp_cli.planning.trip_list import TripList
+from dynsp_cli.planning.trips import Trips
+from dynsp_cli.planning.workers import Remote, in_order, num_jobs
+from dynsp_cli.protection import PairFront, Protection
+from dynsp_cli.questions.answers import posed, result_of
+from dynsp_cli.questions.question import Question, check_keywords, check_network, refuse_keywords
+from dynsp_cli.solvers.limits import Limits, Progress
 from dynsp_cli.solvers.registry import DEFAULT_SOLVER, SOLVERS
-from dynsp_cli.solvers.routes import Route
+from dynsp_cli.streets.nearest import NO_NODE
 from dynsp_cli.support.collector import collector_paused
-from dynsp_cli.support.recent import Recent
 from dynsp_cli.support.spelling import option, option_name
-from dynsp_cli.support.text import number
+from dynsp_cli.tables.read_options import ReadOptions
 
-Avoided = frozenset[int]
+T = TypeVar("T")
 
-_MOST_KEPT_FRONTS = 20_000
-_MOST_KEPT_ARCS = 50_000_000
-# Two fronts are combined about this many pairs at a time, between which limits are checked.
-_BLOCK = 2048
+_SAME_ENDS = "a pair of paths needs two different ends"
 
 
 def protect(
@@ -67,26 +47,117 @@ def protect(
         **question: Keywords of `solve`. `max_delay` and `limit` bind each path, and `max_cost`,
             `min_reliability` and `epsilon` the pair. `time_limit` is for the whole call.
     """
+    asked, limits = posed(network, _keywords(question, disjoint), progress)
+    return _protected(asked, disjoint, shared_risk, limits)
+
+
+def protect_many(
+    network: Network,
+    queries: Any = None,
+    *,
+    origins: Any = None,
+    destinations: Any = None,
+    disjoint: Literal["node", "link"] = "node",
+    shared_risk: str | None = None,
+    jobs: int = 1,
+    **question: Any,
+) -> Iterator[Protection]:
+    """Check many demands, and then yield a `Protection` for each, in order.
+
+    Args:
+        network: The network to search.
+        queries: The demands, as `solve_many` takes its trips.
+        origins: Instead, where they begin.
+        destinations: Where they end.
+        disjoint: As for `protect`.
+        shared_risk: Likewise.
+        jobs: How many threads solve; 0 is one per core.
+        **question: Keywords of `protect`, for every demand. `time_limit` is for each.
+    """
+    check_network(network)
+    table = TripList(network, queries, origins, destinations, ReadOptions())
+    return Demands(network, table, question, disjoint, shared_risk).answers(lambda own: own, jobs)
+
+
+class Demands:
+    """Trips that each need a pair of paths."""
+
+    def __init__(
+        self,
+        network: Network,
+        table: TripList,
+        question: Mapping[str, Any],
+        disjoint: str = "node",
+        shared_risk: str | None = None,
+    ) -> None:
+        self.trips = Trips(network, table, _keywords(question, disjoint))
+        self._terms = disjoint, shared_risk
+        for each in self.trips.questions:
+            _check(each, ())
+
+    def answers(
+        self,
+        shown: Callable[[Protection], T],
+        jobs: int,
+        may_fork: bool = False,
+        remote: Remote | None = None,
+    ) -> Generator[T, None, None]:
+        def work(rows: range) -> Iterator[T]:
+            return map(shown, map(self._answer, rows))
+
+        return (each for each in in_order(work, len(self.trips), num_jobs(jobs), may_fork, remote))
+
+    def sample(self) -> Protection:
+        """The terms that all share, with no fronts."""
+        return Protection(result_of(self.trips.questions[0], ()), *self._terms, ())
+
+    def _answer(self, row: int) -> Protection:
+        question = self.trips.question_at(row)
+        if question.source not in (NO_NODE, question.sink):
+            limits = Limits(question.time_limit, question.label_limit)
+            found = _protected(question, *self._terms, limits)
+            return replace(found, question=self.trips.labelled(found.question, row))
+        if question.source == NO_NODE:
+            result = self.trips.unplaced(question, row)
+            status, reason = result[0].status, result[0].reason
+        else:
+            result, status, reason = result_of(question, ()), "infeasible", _SAME_ENDS
+        fronts = (
+            PairFront(each.name, status, reason, (), 0.0, 0, None) for each in question.starts
+        )
+        result = self.trips.labelled(replace(result, fronts=()), row)
+        return Protection(result, *self._terms, tuple(fronts))
+
+
+def _keywords(question: Mapping[str, Any], disjoint: str) -> dict[str, Any]:
     if disjoint not in ("node", "link"):
         raise InputError(unknown("kind of disjoint paths", disjoint, ("node", "link")))
     if question.get("snap") == "link":
         raise InputError(f"a pair of paths begins at a node; give {option('snap', 'node')}")
     check_keywords(question, "disjoint", "shared_risk", "progress")
-    asked, limits = posed(network, question | {"snap": "node"}, progress)
-    _check(asked, disjoint)
-    hazards = Hazards(asked.network, (asked.source, asked.sink), disjoint, shared_risk)
-    fronts: list[PairFront] = []
+    refuse_keywords(question, "pairs of paths", "via", "via_at", "pick")
+    return {**question, "snap": "node"}
+
+
+def _protected(
+    question: Question, disjoint: str, shared_risk: str | None, limits: Limits
+) -> Protection:
+    ends = question.source, question.sink
+    if question.stays:
+        raise InputError(_SAME_ENDS)
+    _check(question, ends if disjoint == "link" else ())
+    hazards, fronts = Hazards(question.network, ends, disjoint, shared_risk), list[PairFront]()
     with collector_paused():
-        for start in asked.starts:
-            own = asked.at(start)
+        for start in question.starts:
             if fronts and limits.seconds_left < 0:
                 fronts.append(PairFront(start.name, "limit", limits.time_up, (), 0.0, 0, None))
             else:
-                fronts.append(_Search(own, hazards, disjoint, limits).front())
-    return Protection(result_of(asked, ()), disjoint, shared_risk, tuple(fronts))
+                fronts.append(PairSearch(question.at(start), hazards, disjoint, limits).front())
+    return Protection(result_of(question, ()), disjoint, shared_risk, tuple(fronts))
 
 
-def _check(question: Question, disjoint: str) -> None:
+def _check(question: Question, ends: Sequence[int]) -> None:
+    """With `ends`, the paths may share other nodes too."""
     if not SOLVERS[question.solver].is_exact:
         raise InputError(f"pairs of paths need an exact solver, such as {DEFAULT_SOLVER}")
     if set(question.objectives) != set(USUAL_OBJECTIVES) or question.is_filtered:
@@ -97,236 +168,9 @@ def _check(question: Question, disjoint: str) -> None:
             f"pairs take no values that change on the way, as {quote(name_of(total))} does;"
             f" give {option('start')} in place of the clock"
         )
-    if question.source == question.sink:
-        raise InputError("a pair of paths needs two different ends")
     chances = question.network.node_reliability
-    inner = np.ones(0) if chances is None else np.delete(chances, [question.source, question.sink])
-    if disjoint == "link" and (inner < 1).any():
+    if ends and chances is not None and (np.delete(chances, ends) < 1).any():
         raise InputError(
             "two paths that share a node fail together with it, so where nodes can fail, give"
             f" {option('disjoint', 'node')}"
-        )
-
-
-class _Front(NamedTuple):
-    """Of single paths. `failure` leaves out the two ends, which a pair shares."""
-
-    cost: Floats
-    failure: Floats
-    hazards: list[Bits]
-    routes: list[Route]
-
-
-class _Search:
-    """For one start. `_found` has rows of a cost, the chance that both fail, and two routes."""
-
-    def __init__(self, question: Question, hazards: Hazards, disjoint: str, limits: Limits) -> None:
-        self._asked, self._hazards, self._disjoint, self._limits = (
-            question,
-            hazards,
-            disjoint,
-            limits,
-        )
-        self._single = question._replace(
-            max_cost=None, min_reliability=None, epsilon=0.0, objectives=USUAL_OBJECTIVES
-        )
-        self._fronts: Recent[_Front] = Recent(_MOST_KEPT_FRONTS)
-        self._found: list[tuple[float, float, Route, Route]] = []
-        self._points = np.empty((0, 2))
-        self._least_cost, self._num_searches = 0.0, 0
-        self._closed = (
-            np.empty(0, np.int32) if question.closures is None else question.closures.arcs
-        )
-        chances, ends = question.network.node_reliability, [question.source, question.sink]
-        with np.errstate(divide="ignore"):
-            self._end_risk = 0.0 if chances is None else float(-np.log(chances[ends]).sum())
-        self._most_cost = math.inf if question.max_cost is None else question.max_cost
-        self._most_failure = 1.0
-        if question.min_reliability is not None:
-            # A reliability is rounded to a share of 1, and so is what is left of it.
-            spare = math.log(question.min_reliability) + self._end_risk
-            self._most_failure = -math.expm1(min(spare, 1.0)) + 2.0**-52
-
-    def front(self) -> PairFront:
-        began, reason = cpu_seconds(), None
-        status: Status = "approximate" if self._asked.epsilon else "optimal"
-        self._limits.tally = lambda: len(self._found)
-        try:
-            self._search()
-            if not self._found:
-                status, reason = "infeasible", "no two paths that fit are disjoint"
-                reason = self._why_none() or reason
-        except STOPS as stop:
-            if status != "infeasible":
-                status, reason = "limit", why_stopped(stop)
-        pairs = self._pairs(non_dominated([pair[:2] for pair in self._found]))
-        name, epsilon = (
-            self._asked.starts[0].name,
-            None if status == "limit" else self._asked.epsilon,
-        )
-        return PairFront(
-            name, status, reason, pairs, cpu_seconds() - began, self._num_searches, epsilon
-        )
-
-    def _search(self) -> None:
-        if not self._start_from_cheapest():
-            return
-        root = self._without(np.empty(0, np.int32), self._limits)
-        num_arcs = sum(len(route.arcs) for route in root.routes)
-        self._fronts = Recent(min(_MOST_KEPT_ARCS // (num_arcs + 1) + 2, _MOST_KEPT_FRONTS))
-        self._fronts.get(frozenset(), lambda: root)
-        for bits in root.hazards:  # Good pairs early on cut most branches short.
-            backups = self._avoiding(frozenset(self._hazards.listed(bits)))
-            self._combine(root, backups, self._limits)
-        waiting: list[tuple[Avoided, Avoided]] = [(frozenset(), frozenset())]
-        seen: set[frozenset[Avoided]] = set()
-        while waiting:
-            self._limits.quota()
-            first, second = waiting.pop()
-            if (hazard := self._conflict(self._avoiding(first), self._avoiding(second))) is None:
-                continue
-            for branch in (first | {hazard}, second), (first, second | {hazard}):
-                if frozenset(branch) not in seen:
-                    seen.add(frozenset(branch))
-                    waiting.append(branch)
-
-    def _start_from_cheapest(self) -> bool:
-        """A flow, which knows of no groups, turns or limits. Return whether there is one."""
-        question, network = self._asked, self._asked.network
-        size, ends = network.num_nodes, [question.source, question.sink]
-        with closing(Memos()) as memos:
-            arcs = query_of(self._single, question.starts[0], self._limits, memos).graph.open_arcs()
-        at_nodes = np.zeros(size) if network.node_cost is None else network.node_cost
-        # A node is an arc of its own, or two if both paths may pass it.
-        is_open = np.isfinite(at_nodes) & (
-            True if network.terminals is None else ~network.terminals
-        )
-        is_open[ends] = False
-        nodes = np.flatnonzero(is_open).repeat(1 if self._disjoint == "node" else 2)
-        cost = np.append(network.cost[arcs], at_nodes[nodes])
-        tails, heads = (
-            np.append(size + network.tails[arcs], nodes),
-            np.append(network.heads[arcs], size + nodes),
-        )
-        if (paths := cheapest_two(tails, heads, cost, size + ends[0], ends[1])) is None:
-            return False
-        self._least_cost = sum(cost[path].sum() + at_nodes[ends].sum() for path in paths)
-        owns = (arcs[[arc for arc in path if arc < len(arcs)]] for path in paths)
-        unlimited = Limits()  # There is one path to search, and a limit must still leave a pair.
-        first, second = (self._without(np.setdiff1d(arcs, own), unlimited) for own in owns)
-        self._combine(first, second, unlimited)
-        return True
-
-    def _conflict(self, first: _Front, second: _Front) -> int | None:
-        """Keep the combinations that are new and disjoint. Return what many of the others share."""
-        if self._combine(first, second, self._limits):
-            for block in self._promising(first, second, self._limits):
-                shared = (first.hazards[one] & second.hazards[other] for *_, one, other in block)
-                if counts := Counter(
-                    each for bits in shared for each in self._hazards.listed(bits)
-                ):
-                    return min(counts, key=lambda hazard: (-counts[hazard], hazard))
-        return None
-
-    def _combine(self, first: _Front, second: _Front, limits: Limits) -> bool:
-        """Keep the combinations that are new and disjoint. Return whether others were new."""
-        has_conflicts = False
-        for block in self._promising(first, second, limits):
-            disjoint = [
-                (cost, failure, first.routes[one], second.routes[other])
-                for cost, failure, one, other in block
-                if not first.hazards[one] & second.hazards[other]
-            ]
-            has_conflicts |= len(disjoint) < len(block)
-            if disjoint:
-                pairs = self._found + disjoint
-                self._found = [pairs[at] for at in strictly_non_dominated([p[:2] for p in pairs])]
-                self._points = np.array([pair[:2] for pair in self._found])
-        return has_conflicts
-
-    def _promising(
-        self, first: _Front, second: _Front, limits: Limits
-    ) -> Iterator[list[tuple[float, float, int, int]]]:
-        """In blocks, the combinations that may be new: their totals, and their two paths."""
-        size = 1 + _BLOCK // (len(second.cost) + 1)
-        for begin in range(0, len(first.cost), size):
-            limits.quota()
-            cost = np.add.outer(first.cost[begin : begin + size], second.cost)
-            failure = np.multiply.outer(first.failure[begin : begin + size], second.failure)
-            at = self._may_be_new(cost, failure).nonzero()
-            columns = cost[at], failure[at], begin + at[0], at[1]
-            yield list(zip(*(column.tolist() for column in columns), strict=True))
-
-    def _may_be_new(self, cost: Floats, failure: Floats) -> Any:
-        cost, factor = np.maximum(cost, self._least_cost), 1 + self._asked.epsilon + TOLERANCE / 10
-        costs, failures = self._points.T
-        best = np.append(np.inf, failures)[np.searchsorted(costs, cost * factor, "right")]
-        fits = (cost <= self._most_cost * (1 + TOLERANCE)) & (failure <= self._most_failure)
-        return fits & (failure * factor < best)
-
-    def _avoiding(self, avoided: Avoided) -> _Front:
-        return self._fronts.get(
-            avoided, lambda: self._without(self._hazards.arcs_with(avoided), self._limits)
-        )
-
-    def _without(self, arcs: Ints, limits: Limits) -> _Front:
-        limits.quota()
-        closed = np.union1d(arcs, self._closed).astype(np.int32)
-        question = self._single._replace(closures=Closures(closed))
-        self._num_searches += 1
-        with closing(Memos()) as memos:
-            query = query_of(question, question.starts[0], limits, memos)
-            outcome = outcome_of(question, question.starts[0], query)
-        if outcome.stopped is not None:
-            raise LimitReached(outcome.stopped)
-        steps, routes, risks, costs, hazards = query.graph.steps, [], [], [], []
-        ends = steps.first_visit + question.source, steps.first_visit + question.sink
-        for route in outcome.routes:
-            limits.quota()
-            rows = steps.row[own := route.arcs]
-            routes.append(Route(*route[:3], lambda _, own=own: own))  # type: ignore[misc]
-            costs.append(route.cost / query.graph.cost.units.scale)
-            risks.append(steps.risk[rows[(rows != ends[0]) & (rows != ends[1])]].sum())
-            hazards.append(self._hazards.along(rows[rows < steps.num_arcs]))
-        return _Front(np.array(costs), -np.expm1(-np.array(risks)), hazards, routes)
-
-    def _pairs(self, places: Sequence[int]) -> tuple[Pair, ...]:
-        """These of the pairs found."""
-        question, start = self._single, self._single.starts[0]
-        with closing(Memos()) as memos:
-            query = query_of(question, start, Limits(), memos)
-
-        @cache  # Many pairs have a route in common.
-        def path_of(route: Route) -> Path:
-            return paths_of(question, start, query, [route])[0][0]
-
-        found = map(self._found.__getitem__, places)
-        return tuple(self._pair(failure, *map(path_of, routes)) for _, failure, *routes in found)
-
-    def _pair(self, failure: float, *paths: Path) -> Pair:
-        primary, backup = sorted(paths, key=lambda path: (path.cost, path.risk))
-        ends_work, ends_fail = math.exp(-self._end_risk), -math.expm1(-self._end_risk)
-        cost = float(running_sum(np.array([primary.cost, backup.cost]))[-1])
-        chances = float(ends_work * (1 - failure)), float(ends_fail + ends_work * failure)
-        return Pair(cost, *chances, primary, backup)
-
-    def _why_none(self) -> str | None:
-        root, question = self._avoiding(frozenset()), self._asked
-        if not root.routes:
-            return answer(self._single, self._limits)[0].reason
-        is_limited = self._single.limits_at(question.starts[0]) or question.column_limits
-        for hazard in sorted(self._hazards.listed(reduce(and_, root.hazards))):
-            if not self._avoiding(frozenset([hazard])).routes:
-                within = " within the limits" * bool(is_limited)
-                return f"every path{within} needs {self._hazards.name(hazard)}"
-        if (question.max_cost, question.min_reliability) == (None, None):
-            return None
-        free = _Search(self._single, self._hazards, self._disjoint, self._limits)
-        free._search()
-        if not free._found:
-            return None
-        cheapest, safest = free._pairs([0, -1])
-        return (
-            f"no pair meets the limits; the cheapest costs {number(cheapest.cost, 14)}, and the"
-            f" safest is down {number(safest.unavailability, 3)} of the time"
         )

@@ -12,20 +12,27 @@ from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dynsp_cli.errors import InputError, check_whole, naming
+from dynsp_cli.errors import InputError, naming
 from dynsp_cli.front import Front
 from dynsp_cli.network import Network
 from dynsp_cli.options import TRIP_COLUMNS, checked
 from dynsp_cli.planning.trip_list import TripList
-from dynsp_cli.planning.workers import Remote, in_order
+from dynsp_cli.planning.workers import Remote, in_order, num_jobs
 from dynsp_cli.questions.answers import answer, result_of
 from dynsp_cli.questions.batches import plain_fronts, suits_batches
 from dynsp_cli.questions.closures import closures_of
-from dynsp_cli.questions.ends import ROLES, Placing
+from dynsp_cli.questions.ends import ROLES, Placing, stops_of, with_stops
 from dynsp_cli.questions.limit_units import in_own_units
 from dynsp_cli.questions.queries import Memos
-from dynsp_cli.questions.question import Question, check_keywords, check_network, question_of
+from dynsp_cli.questions.question import (
+    Question,
+    check_keywords,
+    check_network,
+    question_of,
+    refuse_keywords,
+)
 from dynsp_cli.questions.sidesteps import note_sidesteps
 from dynsp_cli.result import Result
 from dynsp_cli.solvers.bounded.accounts import vertices_searched
@@ -33,7 +40,6 @@ from dynsp_cli.solvers.limits import Limits, Progress
 from dynsp_cli.solvers.query import Fellows, Forecast
 from dynsp_cli.streets.landing import Landing
 from dynsp_cli.streets.nearest import NO_NODE
-from dynsp_cli.support.machine import num_cores
 from dynsp_cli.support.quiet import notes_once
 from dynsp_cli.support.recent import Recent
 from dynsp_cli.support.spelling import option_name
@@ -47,7 +53,6 @@ _EFFORT_KEYS = ("time_limit", "label_limit", "seed")
 # The bounds of recent sinks are kept, at about 70 bytes for each of this many nodes.
 _MOST_KEPT_NODES = 2_000_000
 _MOST_KEPT_SINKS = 2048
-_MOST_JOBS = 1024
 _MOST_PILOTS = 8
 _LEAST_FELLOWS = 16
 # Vertices searched: about a fifth of a second.
@@ -122,18 +127,22 @@ class Trips:
     def __init__(self, network: Network, trips: TripList, question: Mapping[str, Any]) -> None:
         for name in {"source", "sink", "source_at", "sink_at", "progress"} & question.keys():
             raise InputError(f"{option_name(name)} does not go with a table of trips")
+        refuse_keywords(question, "a table of trips", "via_at")
         checked({name: value for name, value in question.items() if name in _EFFORT_KEYS})
-        self._trips, self._placing = trips, None
+        self.table, self._placing = trips, None
         if trips.has_points:
             snap = checked({"snap": question.get("snap")})["snap"]
             self._placing = Placing(network, trips.ends, trips.pairs, snap, "a trip by coordinates")
             _log.warning(self._placing.summary())
         landing = Landing(network, network) if self._placing is None else self._placing.landing
+        if not all(isinstance(stop, int) for stop in stops_of(network, question)):
+            raise InputError("the stops of a table of trips are nodes, and no points")
+        landing = with_stops(landing, stops_of(network, question))
         scene = landing, closures_of(landing, question)
         time_unit = question.get("time_unit")
         question = in_own_units(network, question, time_unit)
         kinds: dict[Hashable, Question] = {}
-        self._questions: list[Question] = []
+        self.questions: list[Question] = []
         with notes_once():
             for place, given in trips.terms:
                 with naming(place):
@@ -149,8 +158,8 @@ class Trips:
                         limit = {name: most for each in own for name, most in (each or {}).items()}
                         keywords = {**question, **terms, "limit": limit}
                         kinds[kind] = question_of(network, keywords, scene)
-                    self._questions.append(kinds[kind]._replace(**checked(limits)))
-        keys = list(map(_graph_key, self._questions))
+                    self.questions.append(kinds[kind]._replace(**checked(limits)))
+        keys = list(map(_graph_key, self.questions))
         self._num_alike = Counter(map(keys.__getitem__, trips.terms_of))
         self._local, self._is_stopped = threading.local(), False
         sources, kind_of = trips.pairs[:, 0], np.asarray(trips.terms_of)
@@ -165,16 +174,16 @@ class Trips:
         self.__dict__.update(state, _local=threading.local())
 
     def __len__(self) -> int:
-        return len(self._trips.pairs)
+        return len(self.table.pairs)
 
     @property
     def has_clock(self) -> bool:
-        return any(question.has_clock for question in self._questions)
+        return any(question.has_clock for question in self.questions)
 
     @property
     def summed(self) -> list[str]:
         """The columns that some trip has a total of."""
-        return list({name: 0 for each in self._questions for name in each.summed})
+        return list({name: 0 for each in self.questions for name in each.summed})
 
     def answers(
         self,
@@ -183,7 +192,7 @@ class Trips:
         may_fork: bool = False,
         remote: Remote | None = None,
     ) -> Generator[T, None, None]:
-        jobs = check_whole(option_name("jobs"), jobs, 0, _MOST_JOBS) or num_cores()
+        jobs = num_jobs(jobs)
 
         def stream() -> Generator[T, None, None]:
             try:
@@ -193,7 +202,7 @@ class Trips:
                     fronts.append(result.fronts)
                     pilot = pilot.after(fronts)
                     is_noted = is_noted or note_sidesteps(
-                        self._questions[0].landing.whole, result[0]
+                        self.questions[0].landing.whole, result[0]
                     )
                     yield shown(result)
                 done, fronts = len(fronts), []
@@ -209,9 +218,9 @@ class Trips:
 
     def _answers(self, first: int, end: int, pilot: _Pilot) -> Iterator[Result]:
         """In batches, where rows in a row have the same terms and no source to share."""
-        terms_of, size = self._trips.terms_of, 1 + int(_BATCH_WORK // (pilot.work + _LEAST_WORK))
+        terms_of, size = self.table.terms_of, 1 + int(_BATCH_WORK // (pilot.work + _LEAST_WORK))
         while first < end:
-            question, kind, rows = self._questions[terms_of[first]], terms_of[first], [first]
+            question, kind, rows = self.questions[terms_of[first]], terms_of[first], [first]
             if suits_batches(question) and self._fellow_rows(first, pilot) is None:
                 later = range(first + 1, min(first + size, end))
                 rows += takewhile(lambda row: terms_of[row] == kind, later)  # noqa: B023
@@ -228,12 +237,12 @@ class Trips:
             if fronts is None:
                 yield self._answer(row, pilot)
             else:
-                yield result_of(question, fronts, own, self._trips.id_of(row))
+                yield self.labelled(result_of(question, fronts, own), row)
 
     def _answer(self, row: int, pilot: _Pilot) -> Result:
-        question, (source, sink) = self._questions[self._trips.terms_of[row]], self._ends(row)
+        question, (source, sink) = self.questions[self.table.terms_of[row]], self._ends(row)
         if source == NO_NODE:
-            result = self._unplaced(question, self._trips.pairs[row].tolist())
+            result = self.unplaced(question, row)
         else:
             is_unlimited = question.time_limit is question.label_limit is None
             fellows = self._fellows(row, pilot) if is_unlimited else None
@@ -241,7 +250,25 @@ class Trips:
             result = self._solved(
                 question._replace(source=source, sink=sink, forecast=forecast, fellows=fellows)
             )
-        return result if (name := self._trips.id_of(row)) is None else replace(result, id=name)
+        return self.labelled(result, row)
+
+    def labelled(self, result: Result, row: int) -> Result:
+        name, columns = self.table.id_of(row), self.table.columns_of(row)
+        return result if name is None and not columns else replace(result, id=name, columns=columns)
+
+    def question_at(self, row: int) -> Question:
+        """Its source is `NO_NODE` if an end is off the map."""
+        source, sink = self._ends(row)
+        return self.questions[self.table.terms_of[row]]._replace(source=source, sink=sink)
+
+    @property
+    def nodes(self) -> NDArray[np.intp]:
+        """Each trip's two."""
+        return (
+            np.array(self.table.ends, np.intp)[self.table.pairs]
+            if self._placing is None
+            else self._placing.trips
+        )
 
     def _forecast(self, question: Question, pilot: _Pilot) -> Forecast:
         spared = _PYTHON_WORK * (pilot.most_work > 0 and suits_batches(question))
@@ -249,13 +276,13 @@ class Trips:
 
     def _ends(self, row: int) -> list[int]:
         if self._placing is None:
-            return [self._trips.ends[end] for end in self._trips.pairs[row].tolist()]
+            return [self.table.ends[end] for end in self.table.pairs[row].tolist()]
         return self._placing.trips[row].tolist()
 
     def _fellow_rows(self, row: int, pilot: _Pilot) -> range | None:
         """Those with its source, unless the lanes do them in less than a front for every node."""
         place = bisect_right(self._runs, row)
-        rows, network = range(*self._runs[place - 1 : place + 1]), self._questions[0].network
+        rows, network = range(*self._runs[place - 1 : place + 1]), self.questions[0].network
         is_worth_it = len(rows) * pilot.work > network.num_nodes * pilot.lanes_paths
         return rows if len(rows) >= _LEAST_FELLOWS and is_worth_it else None
 
@@ -271,8 +298,9 @@ class Trips:
             )
         return self._local.fellows
 
-    def _unplaced(self, question: Question, ends: list[int]) -> Result:
+    def unplaced(self, question: Question, row: int) -> Result:
         assert self._placing is not None
+        ends = self.table.pairs[row].tolist()
         faults = zip(ROLES, map(self._placing.fault, ends), strict=True)
         reason = next(f"the {role}: {fault}" for role, fault in faults if fault)
         fronts = tuple(

@@ -17,9 +17,11 @@ from dynsp_cli.metrics import hypervolumes_lost
 from dynsp_cli.model.objectives import TOTAL_OF, columns_among
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.origin import road_name
+from dynsp_cli.planning.traffic import Traffic
+from dynsp_cli.planning.trip_list import TripList
 from dynsp_cli.questions.answers import answer, posed
 from dynsp_cli.questions.closures import Closures
-from dynsp_cli.questions.question import Question
+from dynsp_cli.questions.question import Question, check_network, refuse_keywords
 from dynsp_cli.questions.thinning import in_time, thinned
 from dynsp_cli.result import Result
 from dynsp_cli.solvers.limits import Limits
@@ -27,6 +29,7 @@ from dynsp_cli.solvers.registry import DEFAULT_SOLVER, SOLVERS
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.landing import Landing
 from dynsp_cli.streets.link_names import two_way_links
+from dynsp_cli.tables.read_options import ReadOptions
 
 _NUM_TIMED = 8
 
@@ -50,21 +53,39 @@ class _Without(NamedTuple):
 def critical(
     network: Network,
     *,
+    pairs: Any = None,
+    origins: Any = None,
+    destinations: Any = None,
+    volume: str | None = None,
+    improve: bool = False,
     time_limit: float | None = None,
     label_limit: int | None = None,
     progress: Callable[[int, int], None] | None = None,
     **question: Any,
-) -> Criticality:
-    """Rank the links of each front by what is lost without them.
+) -> Any:
+    """Rank the links of each front by what is lost without them, in a `Criticality`.
+
+    For many trips it returns a `Ranking` instead. Each takes a path of least cost + `worth` x risk.
 
     Args:
         network: The network to search.
+        pairs: Many trips, as `solve_many` takes them.
+        origins: Instead, where they begin.
+        destinations: Where they end.
+        volume: Their column that says how many make each trip. Default: 1.
+        improve: Rank by what the trips gain if a link's risk is 0.
         time_limit: Seconds for the whole call. Links that it cuts short have the status `"limit"`.
         label_limit: The most labels that one search may take.
         progress: Called with the number of a front's stretches that are done, and their total.
         **question: Keywords of `solve`.
     """
     keywords = question | {"time_limit": time_limit, "label_limit": label_limit}
+    if not (pairs is None and origins is None and destinations is None):
+        check_network(network)
+        table = TripList(network, pairs, origins, destinations, ReadOptions(), volume)
+        return Traffic(network, table, keywords, progress=progress).links(improve)
+    refuse_keywords({"volume": volume, "improve": improve or None}, "one trip", "volume", "improve")
+    refuse_keywords(question, "the links of one trip", "pick", "worth")
     asked, limits = posed(network, keywords)
     if not SOLVERS[asked.solver].is_exact:
         raise InputError(f"ranking links needs an exact solver, such as {DEFAULT_SOLVER}")
@@ -173,6 +194,7 @@ def _passages(landing: Landing, link_of: Ints) -> NDArray[np.bool_]:
     network, arcs = landing.whole, np.unique(link_of, return_index=True)[1]
     ends = np.append(network.tails[arcs], network.heads[arcs])
     is_passage = (np.bincount(ends, minlength=network.num_nodes) == 2) & (network.turns is None)
+    is_passage &= not landing.network.stops
     is_cut = np.zeros(network.num_arcs, dtype=np.bool_)
     if network.origin.spans is not None:
         is_cut = np.isin(link_of, link_of[network.origin.spans.min(axis=1) > 0])

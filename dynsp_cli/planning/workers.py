@@ -10,15 +10,17 @@ from itertools import islice
 from typing import Any, Protocol, TypeVar
 
 from dynsp_cli.compiling.kernels import wall_seconds
-from dynsp_cli.errors import DynspError
+from dynsp_cli.errors import DynspError, check_whole
 from dynsp_cli.support.interrupts import ENDINGS
-from dynsp_cli.support.machine import can_fork, end_with_parent
+from dynsp_cli.support.machine import can_fork, end_with_parent, num_cores
+from dynsp_cli.support.spelling import option_name
 
 T = TypeVar("T")
 Work = Callable[[range], Iterator[T]]
 """From some rows to their answers, in order."""
 
 # The first rows are done alone. They load the kernels, and show how long a row takes.
+_MOST_JOBS = 1024
 _FIRST_SECONDS = 0.2
 _CHUNK_SECONDS = 0.05
 _REMOTE_CHUNK_SECONDS = 0.3
@@ -35,6 +37,10 @@ class Remote(Protocol):
 
     def submit(self, rows: range) -> Callable[[], list[Any]]:
         """Return what waits for these rows."""
+
+
+def num_jobs(given: int) -> int:
+    return check_whole(option_name("jobs"), given, 0, _MOST_JOBS) or num_cores()
 
 
 def in_order(

@@ -10,6 +10,7 @@ from dynsp_cli.front import Front, Path, Status
 from dynsp_cli.model.objectives import USUAL_OBJECTIVES
 from dynsp_cli.network import Network
 from dynsp_cli.options import ASKING
+from dynsp_cli.questions.choices import chosen
 from dynsp_cli.questions.closures import Names
 from dynsp_cli.questions.empty_fronts import explain
 from dynsp_cli.questions.ends import Place
@@ -57,6 +58,11 @@ def solve(
     snap: Literal["node", "link"] | None = None,
     avoid_area: Any = None,
     limit: Mapping[str, float | str | None] | str | Sequence[str] | None = None,
+    via: Any = (),
+    via_at: Sequence[Place] = (),
+    pick: int | None = None,
+    max_overlap: float | str | None = None,
+    worth: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     **parameters: float | str | bool,
 ) -> Result:
@@ -102,6 +108,11 @@ def solve(
             are closed.
         limit: The most that some columns may add up to, as in `{"toll": 4, "hops": 9}` or
             `"weight=40t"`. These join the network's own, and `None` lifts one.
+        via: Stops on the way, in order: nodes, or (latitude, longitude) pairs.
+        via_at: Instead, stops that are all points.
+        pick: Return at most this many paths that stand for the front, the cheapest among them.
+        max_overlap: No two of those share more than this of the cheaper one's cost, as in `"50%"`.
+        worth: Instead, return only a path of least cost + `worth` x risk.
         progress: Called now and then once a solve has run for two seconds, with its `seconds`, the
             number of `paths` so far and their `epsilon`.
         **parameters: The solver's own settings, such as `ants=50`.
@@ -137,9 +148,8 @@ def result_of(
     question: Question,
     fronts: tuple[Front, ...],
     ends: Sequence[int] | None = None,
-    name: str | None = None,
 ) -> Result:
-    """`ends` and `name` are those of a trip in a table."""
+    """`ends` are those of a trip in a table."""
     nodes, first, closures = question.network.nodes, question.starts[0], question.closures
     source, sink = ends or (question.source, question.sink)
     return Result(
@@ -148,19 +158,19 @@ def result_of(
         question.solver,
         question.max_delay,
         question.delay_rule,
-        fronts,
+        chosen(question, fronts),
         question.objectives,
         question.max_cost,
         question.min_reliability,
         None if first.clock is None else "arrive_by" if first.is_arrival else "depart",
         None if first.clock is None else first.clock.unit,
-        name,
         avoid_node=tuple(nodes[node] for node in closures.nodes) if closures else (),
         avoid_link=closures.links if closures else (),
         avoid_area=closures.links_in_area if closures else (),
         limit=dict(question.column_limits) or None,
         source_at=question.landing.point_of(source),
         sink_at=question.landing.point_of(sink),
+        via=tuple(nodes[node] for node in question.network.stops),
     )
 
 

@@ -81,6 +81,8 @@ def _why_unreachable(question: Question) -> str:
     network = question.network
     source, sink = (quote(network.nodes[end]) for end in (question.source, question.sink))
     reason = f"nothing leads from the source {source} to the sink {sink}"
+    if network.stops:
+        return f"{reason} by way of its stops"
     if question.has_closed_end:
         return f"{reason}, since one of them is avoided"
     with suppress(InputError, MissingExtraError):

@@ -4,19 +4,24 @@ import logging
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
+from numbers import Number
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, MissingExtraError, quote
-from dynsp_cli.network import Ints, Network
+from dynsp_cli.network import Ints, Network, changed, check_size
 from dynsp_cli.origin import road_name
 from dynsp_cli.streets import geometry
 from dynsp_cli.streets.geometry import Points
 from dynsp_cli.streets.landing import Landing, Pairs, landed, off_islands
 from dynsp_cli.streets.link_names import link_name
 from dynsp_cli.streets.nearest import NO_NODE, Spots, index_of
+from dynsp_cli.streets.pieces import MAIN
+from dynsp_cli.support.recent import Recent
 from dynsp_cli.support.spelling import NODE, option, option_name
 from dynsp_cli.support.text import number
 
@@ -25,31 +30,85 @@ End = int | tuple[float, float]
 """A node, or a point as the user gave it."""
 
 ROLES = ("source", "sink")
+NO_SINK = object()
+"""In place of a sink, for a question that has none."""
 
 # A point is far from the network past this share of its width, and past this many metres.
 _FAR_SHARE = 0.25
 _FAR_METRES = 1000
 _NOTABLE_METRES = 25
+_MOST_STOPS, _MOST_KEPT = 50, 4
+_with_stops: WeakKeyDictionary[Network, Recent[Network]] = WeakKeyDictionary()
 _log = logging.getLogger(__name__)
 
 
 def ends_of(network: Network, given: Mapping[str, Any]) -> tuple[Landing, int, int]:
     """From keywords of `solve`. The source and the sink are nodes of the landing's network."""
     points = {role: point_of(given, role) for role in ROLES}
-    if not any(points.values()):
-        return Landing(network, network), *_choose_ends(network, *map(given.get, ROLES))
     names = (network.nodes[0] if points[role] else given.get(role) for role in ROLES)
+    names = (_any_sink(network, points["source"]) if name is NO_SINK else name for name in names)
     nodes = _choose_ends(network, *names)
-    ends = [points[role] or node for role, node in zip(ROLES, nodes, strict=True)]
-    subject = option_name(f"{next(filter(points.get, ROLES))}_at")
-    placing = Placing(network, ends, np.array([[0, 1]]), given.get("snap"), subject)
-    for side, role in enumerate(ROLES):
-        if (fault := placing.fault(side)) is not None:
-            raise InputError(f"{option_name(f'{role}_at')}: {fault}")
-    placed = [(side, role) for side, role in enumerate(ROLES) if points[role]]
-    _log.warning("; ".join(f"the {role} is {placing.account(0, side)}" for side, role in placed))
-    source, sink = placing.trips[0].tolist()
-    return placing.landing, source, sink
+    source, sink = (points[role] or node for role, node in zip(ROLES, nodes, strict=True))
+    ends = [source, *stops_of(network, given), sink]
+    if all(isinstance(end, int) for end in ends):
+        return with_stops(Landing(network, network), ends[1:-1]), *nodes
+    roles = ["source", *["via"] * (len(ends) - 2), "sink"]
+    placed = [at for at, end in enumerate(ends) if not isinstance(end, int)]
+    legs = np.array(list(pairwise(range(len(ends)))))
+    subject = option_name(f"{roles[placed[0]]}_at")
+    placing = Placing(network, ends, legs, given.get("snap"), subject, is_one_trip=True)
+    for at in placed:
+        if (fault := placing.fault(at)) is not None:
+            raise InputError(f"{option_name(f'{roles[at]}_at')}: {fault}")
+    _log.warning(
+        "; ".join(
+            f"{f'stop {at}' if roles[at] == 'via' else f'the {roles[at]}'} is"
+            f" {placing.account(max(at - 1, 0), int(at > 0))}"
+            for at in placed
+        )
+    )
+    first, *stops = placing.trips[:, 0].tolist()
+    return with_stops(placing.landing, stops), first, int(placing.trips[-1, 1])
+
+
+def _any_sink(network: Network, source_at: object) -> str:
+    """For a point, a node of the main network, so that it passes over islands as in any trip."""
+    if source_at is None:
+        return network.nodes[0]
+    return network.nodes[
+        (index_of(network, option_name("source_at")).islands.of_node == MAIN).argmax()
+    ]
+
+
+def stops_of(network: Network, given: Mapping[str, Any]) -> list[End]:
+    """Two numbers are a point, unless a node is named so."""
+    names, places = (given.get(key) for key in ("via", "via_at"))
+    names, places = (
+        [] if own is None else [own] if isinstance(own, str | Number) else list(own)
+        for own in (names, places)
+    )
+    if names and places:
+        raise InputError(f"give {option('via')} or {option('via_at')}; the first takes points too")
+    if len(places) == 2 and isinstance(places[0], Number):
+        places = [places]
+    if len(names or places) > _MOST_STOPS:
+        raise InputError(f"{len(names or places):,} stops is past the limit of {_MOST_STOPS}")
+    check_size(arcs=network.num_arcs * (len(names or places) + 1))
+    stops = (
+        point_of({"via_at": each}, "via")
+        if places or (isinstance(each, tuple | list) and str(each) not in network.nodes)
+        else network.node_index(each, "via")
+        for each in names or places
+    )
+    return [stop for stop in stops if stop is not None]
+
+
+def with_stops(landing: Landing, stops: Sequence[Any]) -> Landing:
+    if not stops:
+        return landing
+    network, own = landing.network, tuple(stops)
+    known = _with_stops.setdefault(network, Recent(_MOST_KEPT))
+    return landing._replace(network=known.get(own, lambda: changed(network, stops=own)))
 
 
 def point_of(given: Mapping[str, Any], role: str) -> tuple[float, float] | None:
@@ -70,10 +129,17 @@ class Placing:
     """Trips between `ends`, put on a network.
 
     `trips` has their nodes in the `landing`'s network, or `NO_NODE` twice if an end has a `fault`.
+    If it `is_one_trip`, they are its legs, and each stop lands in one place.
     """
 
     def __init__(
-        self, network: Network, ends: Sequence[End], trips: Pairs, snap: str | None, purpose: str
+        self,
+        network: Network,
+        ends: Sequence[End],
+        trips: Pairs,
+        snap: str | None,
+        purpose: str,
+        is_one_trip: bool = False,
     ) -> None:
         self._network, self._ends, self._snap = network, ends, snap or network.origin.snap
         index = self._index = index_of(network, purpose)
@@ -91,13 +157,17 @@ class Placing:
         self._spots, moved, self._original = off_islands(
             index, places, spots, trips[self._is_placed], self._snap
         )
+        places = places[self._original]
+        if is_one_trip:
+            moved[1:, 0] = moved[:-1, 1] = np.maximum(moved[1:, 0], moved[:-1, 1])
+            places[moved[1:, 0]] = np.nan
         self._spot_of = trips.copy()
         self._spot_of[self._is_placed] = moved
         self.trips = np.full(trips.shape, NO_NODE)
         self.landing, self.trips[self._is_placed] = landed(
             network,
             index,
-            places[self._original],
+            places,
             self._spots,
             moved,
             lambda spot: self.name(self._original[spot]),

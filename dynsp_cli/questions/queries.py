@@ -119,7 +119,7 @@ def outcome_of(question: Question, start: Start, query: Query) -> Outcome:
 def may_pass_ends(question: Question, start: Start, query: Query, is_exact: bool) -> bool:
     """Whether a route that is found may drive over its own source or sink."""
     causes = question.landing.parts, question.network.turns, question.network.local
-    can_pass = any(each is not None for each in causes)
+    can_pass = any(each is not None for each in causes) and not question.network.stops
     return can_pass and not (is_exact and _detours_lose(question, start, query))
 
 
@@ -179,7 +179,7 @@ def _outcome_within_limits(question: Question, start: Start, query: Query) -> Ou
 def _general_outcome(question: Question, query: Query, totals: Totals) -> Outcome:
     if question.has_closed_end:
         return Outcome([])
-    if question.source == question.sink:
+    if question.stays:
         routes = routes_along(query, totals, _walks_that_stay(question, query))
         return Outcome(routes[(totals.most >= routes.totals.T).all(axis=1)])
     outcome = question.solve(query)
@@ -207,7 +207,7 @@ def _resources(question: Question, start: Start, query: Query) -> dict[Total, Re
 def _outcome_within_totals(question: Question, start: Start, query: Query) -> Outcome:
     if question.has_closed_end:
         return Outcome([])
-    if question.source == question.sink:
+    if question.stays:
         routes = query.all_timed(list(map(query.along, _walks_that_stay(question, query))))
         return Outcome(query.wanted.among([own for own in routes if own.delay <= query.budget]))
     solved, column = partial(_solved, question, start, query), None

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,8 @@ _log = logging.getLogger(__name__)
 class Question(NamedTuple):
     """`network` is the landing's, with the starts' delays, and `solve` the configured solver.
 
-    The fields with defaults are the options of those names, but the last two are a `Query`'s.
+    The fields with defaults are the options of those names, but for the totals that are only
+    `carried` along, and the last two, which are a `Query`'s.
     """
 
     network: Network
@@ -67,6 +68,10 @@ class Question(NamedTuple):
     time_limit: float | None = None
     label_limit: int | None = None
     seed: int = 0
+    pick: int | None = None
+    max_overlap: float | None = None
+    worth: float | None = None
+    carried: tuple[Total, ...] = ()
     forecast: Forecast | None = None
     fellows: Fellows | None = None
 
@@ -78,6 +83,11 @@ class Question(NamedTuple):
     def summed(self) -> list[str]:
         """The columns that a path has a total of."""
         return list(dict.fromkeys([*columns_among(self.objectives), *dict(self.column_limits)]))
+
+    @property
+    def stays(self) -> bool:
+        """Whether the trip ends where it begins, with no stop between."""
+        return self.source == self.sink and not self.network.stops
 
     @property
     def has_closed_end(self) -> bool:
@@ -96,7 +106,7 @@ class Question(NamedTuple):
     @property
     def is_general(self) -> bool:
         """Whether it needs the search for any `Totals`, rather than those for two objectives."""
-        return len(self.objectives) > 2 or bool(self.timetables)
+        return len(self.objectives) > 2 or bool(self.timetables or self.carried)
 
     def at(self, start: Start) -> "Question":
         """For one start alone, on a network with the periods that this picks."""
@@ -227,6 +237,7 @@ def question_of(
     if not question.has_clock:
         _check_frozen_delays(question)
         check_time_unit(network, given.get("time_unit"), question.max_delay is not None)
+    _check_choice(question)
     _check_solver(question)
     return question
 
@@ -294,6 +305,27 @@ def check_epsilon(epsilon: float, solver: str) -> None:
         raise InputError(f"{option_name('epsilon')} needs an exact solver, which {solver} is not")
 
 
+def _check_choice(question: Question) -> None:
+    if question.max_overlap is not None and question.pick is None:
+        raise InputError(f"{option_name('max_overlap')} needs {option('pick', 3)}")
+    if question.worth is not None and question.pick is not None:
+        raise InputError(f"give {option('pick')} or {option('worth')}, not both")
+    if question.worth is not None and set(question.objectives) != set(USUAL_OBJECTIVES):
+        raise InputError(
+            f"{option_name('worth')} weighs risk against cost, and takes no other"
+            f" {option_name('objectives')}; name their columns with {option('cost')} and"
+            f" {option('risk')}"
+        )
+
+
+def refuse_keywords(keywords: Mapping[str, Any], subject: str, *names: str) -> None:
+    for name in names:
+        if (value := keywords.get(name)) is not None and not (
+            isinstance(value, Sized) and not len(value)
+        ):
+            raise InputError(f"{option_name(name)} does not go with {subject}")
+
+
 def _check_solver(question: Question) -> None:
     name, solver, start = question.solver, solver_named(question.solver), question.starts[0]
     if question.is_general and name != DEFAULT_SOLVER and solver.is_exact:
@@ -302,6 +334,10 @@ def _check_solver(question: Question) -> None:
     if not solver.is_exact and question.has_clock:
         raise InputError(
             f"the solver {name} does not follow the clock; use the solver {DEFAULT_SOLVER}"
+        )
+    if not solver.is_exact and question.network.stops:
+        raise InputError(
+            f"the solver {name} takes no {option_name('via')}; use the solver {DEFAULT_SOLVER}"
         )
     if not solver.is_exact and question.network.turns is not None:
         raise InputError(

@@ -21,7 +21,7 @@ def names_of_totals(question: Question, start: Start, query: Query) -> tuple[lis
     if len(minimised) == 1:
         minimised.append("cost" if minimised == ["delay"] else "delay")
     limited = *question.limits_at(start), *(sum_of(name) for name, _ in question.column_limits)
-    names = dict.fromkeys([*minimised, "delay", *limited, *question.timetables])
+    names = dict.fromkeys([*minimised, "delay", *limited, *question.timetables, *question.carried])
     if "delay" not in minimised and not query.has_clock and query.third.is_zero:
         del names["delay"]
     return list(names), len(minimised)

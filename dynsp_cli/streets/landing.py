@@ -1,7 +1,7 @@
 """Where trips begin and end, which may be in the middle of a link."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +22,14 @@ _SPARE_METRES = 100
 
 
 class Course(NamedTuple):
-    """A path's arcs, from the share `begin` of the first to the share `end` of the last."""
+    """A path's arcs, from the share `begin` of the first to the share `end` of the last.
+
+    With stops in mid-link, those have a share for each arc.
+    """
 
     arcs: Ints
-    begin: float = 0.0
-    end: float = 1.0
+    begin: Any = 0.0
+    end: Any = 1.0
 
 
 class Landing(NamedTuple):
@@ -38,16 +41,18 @@ class Landing(NamedTuple):
     parts: Parts | None = None
 
     def course(self, arcs: Ints) -> Course:
-        """On the whole network. Only a path's first and last arcs can be parts."""
+        """On the whole network."""
         if self.parts is None or not len(arcs):
             return Course(arcs)
-        arcs, (first, last) = arcs.copy(), arcs[[0, -1]] - self.whole.num_arcs
-        begin, end = 0.0, 1.0
-        if first >= 0:
-            arcs[0], begin = self.parts.arc[first], float(self.parts.begin[first])
-        if last >= 0:
-            arcs[-1], end = self.parts.arc[last], float(self.parts.end[last])
-        return Course(arcs, begin, end)
+        is_part, arcs = arcs >= self.whole.num_arcs, arcs.copy()
+        parts, (begin, end) = arcs[is_part] - self.whole.num_arcs, np.zeros((2, len(arcs)))
+        end[:] = 1.0
+        arcs[is_part], begin[is_part], end[is_part] = (
+            own[parts] for own in (self.parts.arc, *self.parts[3:])
+        )
+        if self.network.stops:
+            return Course(arcs, begin, end)
+        return Course(arcs, float(begin[0]), float(end[-1]))
 
     def arcs_past(self, source: int, sink: int) -> Ints:
         """Those that lead on from a trip's sink or back to its source, or run over either."""

@@ -97,7 +97,8 @@ class Index:
 
     def rivals(self, places: Points, spots: Spots) -> tuple[NDArray[np.intp], Spots]:
         """Spots on other streets that pass a point about as near as its own, and whose each is."""
-        chosen = np.flatnonzero((spots.node == NO_NODE) & (spots.distance > self._same))
+        is_beside = (spots.node == NO_NODE) & (spots.distance > self._same)
+        chosen = np.flatnonzero(is_beside & np.isfinite(places[:, 0]))
         if self._bars is None or not len(chosen):
             return chosen[:0], spots.only(chosen[:0])
         import shapely

@@ -22,6 +22,7 @@ from dynsp_cli.tables.cells.names import name_of
 from dynsp_cli.tables.end_columns import end_columns, is_header, without_margins
 from dynsp_cli.tables.headers import Headers, key_of, listed
 from dynsp_cli.tables.lines import without_geometry_column
+from dynsp_cli.tables.quantities import amounts_in
 from dynsp_cli.tables.read_options import ReadOptions
 from dynsp_cli.tables.table import Table
 
@@ -36,7 +37,7 @@ Rows = Iterator[tuple[str, dict[str, Any]]]
 """Each row's place and keywords. A blank cell gives none."""
 
 
-def places_in(table: Table, network: Network) -> Rows:
+def places_in(table: Table, network: Network, volume: str | None = None) -> Rows:
     """Origins or destinations, each with its `node` or the point that it is `at`, and its `id`."""
     table = without_geometry_column(table)
     headers, columns = Headers(table), dict[str, Any]()
@@ -52,11 +53,13 @@ def places_in(table: Table, network: Network) -> Rows:
         )
     if (name := headers.usual("id", "name", "label")) is not None:
         columns["id"] = _values(headers, name, "id")
+    if volume is not None and headers.matching(volume):
+        columns["volume"] = _volumes(headers, volume)
     return _rows(table, columns)
 
 
-def trips_in(table: Table, network: Network) -> Rows:
-    """The keywords are those of `solve`, and `id`."""
+def trips_in(table: Table, network: Network, volume: str | None = None) -> Rows:
+    """The keywords are those of `solve`; `id`; the `volume`; and the further `columns`."""
     headers, columns = Headers(table), dict[str, Any]()
     places = {
         role: points.point_columns(headers, words) for role, words in vocabulary.SIDES.items()
@@ -82,6 +85,8 @@ def trips_in(table: Table, network: Network) -> Rows:
                 "it needs the columns source and sink, or from_lat, from_lon, to_lat and to_lon;"
                 f" it has {listed(table.headers)}"
             )
+    if volume is not None:
+        columns["volume"] = _volumes(headers, volume)
     for name, keys in _HEADERS.items():
         if (found := headers.usual(*keys)) is not None:
             columns[name] = _values(
@@ -94,6 +99,7 @@ def trips_in(table: Table, network: Network) -> Rows:
         for form in ("max{}", "{}limit", "{}max")
     }
     meant |= _MEANT
+    further = headers.matching(volume or "")[:1]
     for column in headers.unused():
         stem = re.fullmatch(r"(?:max|limit)(.+)", headers.keys[column])
         if stem and stem[1] in known and headers.keys[column] not in _MEANT:
@@ -108,7 +114,23 @@ def trips_in(table: Table, network: Network) -> Rows:
                 f"the column {quote(headers.names[column])} may be meant as {meant[near[0]]};"
                 " give it that name, or one that is unlike it"
             )
+        elif not table.has_role(column) and headers.keys[column] not in vocabulary.GEOMETRY:
+            further.append(column)
+    if further:
+        table.record_role("carried into the answer", *further)
+        names = [headers.names[column] for column in sorted(further)]
+        texts = (convert_each(table.column(column), text_of) for column in sorted(further))
+        columns["columns"] = [
+            dict(zip(names, row, strict=True)) for row in zip(*texts, strict=True)
+        ]
     return _rows(table, columns)
+
+
+def _volumes(headers: Headers, name: str) -> list[float]:
+    values = amounts_in(headers, column := headers.named(name, "volume"))[0]
+    is_bad = ~((values >= 0) & (values < np.inf))
+    headers.table.refuse_first(is_bad, column, "a volume must be a number of 0 or more")
+    return values.tolist()
 
 
 def _are_nodes(cells: Cells, network: Network) -> bool:

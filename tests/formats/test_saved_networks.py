@@ -104,7 +104,7 @@ def test_every_field_is_stored():
     network = full_network()
     write_network(network, "net.npz")
     copy = read_network("net.npz")
-    for name in {*vars(network), *Network.__annotations__} - {"origin"}:
+    for name in {*vars(network), *Network.__annotations__} - {"origin", "stops"}:
         if not name.startswith("_"):
             assert getattr(network, name) is not None, f"give {name} a value in full_network"
             np.testing.assert_equal(getattr(copy, name), getattr(network, name), name)

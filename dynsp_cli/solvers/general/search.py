@@ -39,12 +39,14 @@ from dynsp_cli.solvers.tariff import Tariff, list_entries
 from dynsp_cli.solvers.totals import Totals
 
 _FIRST_CAPACITY = 1024
+_NO_ENDS = np.empty(0, np.int32)
 
 
 class _Trip(NamedTuple):
     """`steps` has a row for each arc and `bounds` one for each vertex, both as laid out.
 
     Of labels with equal keys, the one whose totals weigh least by `weights` goes first.
+    `other_ends` is empty, or marks the vertices at which labels arrive and yet go on.
     """
 
     exiting: Arcs
@@ -52,6 +54,7 @@ class _Trip(NamedTuple):
     bounds: Floats
     weights: Floats
     sink: int
+    other_ends: Ints
     pace: Pace
     tariff: Tariff
     factor: float
@@ -113,6 +116,7 @@ class Search:
         tables: tuple[Floats, Floats],
         most_key: float,
         factor: float,
+        other_ends: Ints = _NO_ENDS,
     ) -> None:
         self._query, self._layout, (steps, bounds) = query, layout, tables
         graph, tariff, size = query.graph, totals.tariff, len(layout.total)
@@ -125,6 +129,7 @@ class Search:
             bounds,
             1 / np.where((least > 1e-100) & (least < np.inf), least, 1.0),
             query.sink,
+            other_ends,
             query.timing.pace,
             tariff._replace(places=layout.total.argsort().astype(np.int32)[tariff.places]),
             factor,
@@ -193,11 +198,15 @@ class Search:
             if has_ended or tree.size[0] >= allowed:
                 return bool(has_ended)
 
+    def arrivals(self) -> tuple[Tree, Ints, Floats]:
+        """The labels of the tree that have arrived, and a row for each of the `Totals`."""
+        tree, ends = self._growing.tree, self._growing.ends
+        totals = ends.totals[: ends.size[0]].T[self._layout.total.argsort()]
+        return tree, ends.label[: ends.size[0]], totals
+
     def routes(self) -> Routes:
         """Those that have arrived, with a row for each of the `Totals`."""
-        _, _, _, tree, entries, ends, _ = self._growing
-        labels = ends.label[: ends.size[0]]
-        totals = ends.totals[: ends.size[0]].T[self._layout.total.argsort()]
+        (tree, labels, totals), entries = self.arrivals(), self._growing.entries
         if not self._has_tariff:
             return routes_in(tree, labels, totals)
         numbered = tree._replace(arc=np.arange(tree.size[0], dtype=np.int32))
@@ -288,13 +297,15 @@ def _settle(trip: _Trip, layout: Layout, state: _State, growing: _Growing, label
     if len(trip.tariff.places) > 0:
         entries.time[row], entries.size[0] = waiting.entry[label], row + 1
     width = layout.key
-    if vertex == trip.sink:
-        end, rival, width = ends.size[0], at_sink, layout.num_minimised
+    end = ends.size[0]
+    if vertex == trip.sink or (len(trip.other_ends) > 0 and trip.other_ends[vertex]):
         ends.label[end], ends.size[0] = row, end + 1
         for place in range(len(own)):
-            ends.totals[end, place] = own[place] + (
-                waiting.excess[label, place] if is_merging else 0
-            )
+            excess = waiting.excess[label, place] if is_merging else 0
+            ends.totals[end, place] = own[place] + excess
+    if vertex == trip.sink:
+        rival, width = at_sink, layout.num_minimised
+        for place in range(len(own)):
             own[place] = ends.totals[end, place] / trip.factor
         if trip.is_first_enough:
             tied = ends.totals[end, layout.key] * (1 + BOUND_MARGIN) + 1e-12

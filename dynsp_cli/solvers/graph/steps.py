@@ -1,4 +1,4 @@
-"""A network as plain steps, with its zones, turns, local roads and nodes' values built in."""
+"""A network as plain steps, with all its rules of the road and its nodes' values built in."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,13 @@ import numpy as np
 from dynsp_cli.errors import InputError
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.solvers.graph.local_roads import with_local_roads
-from dynsp_cli.solvers.graph.transformations import Outline, Transformation, with_arcs, with_zones
+from dynsp_cli.solvers.graph.transformations import (
+    Outline,
+    Transformation,
+    with_arcs,
+    with_stops,
+    with_zones,
+)
 from dynsp_cli.solvers.graph.turn_states import with_turn_states
 from dynsp_cli.support.spelling import option
 
@@ -44,7 +50,11 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
     else:
         outline, pauses = with_turn_states(outline, network.turns)
     if network.local is not None:
-        outline, pauses = with_local_roads(outline, network), pauses if len(pauses) else np.zeros(1)
+        outline = with_local_roads(outline, network)
+    if network.stops:
+        outline = with_stops(outline, network.stops, network.num_arcs)
+    if (network.local is not None or network.stops) and not len(pauses):
+        pauses = np.zeros(1)
     if len(pauses):
         groups.append((np.zeros(len(pauses)), np.zeros(len(pauses)), np.outer(pauses, [1] * width)))
     first_visit = sum(len(group[0]) for group in groups)
@@ -85,7 +95,8 @@ def _with_visits(outline: Outline, network: Network, has_values: np.ndarray, fir
     """Whatever enters such a node, or begins there, first takes the step of visiting it."""
     tails, heads, size, (departure, _, row) = outline
     row = np.arange(len(tails), dtype=np.int32) if row is None else row
-    departure = np.arange(network.num_nodes, dtype=np.int32) if departure is None else departure
+    departure = np.arange(size, dtype=np.int32) if departure is None else departure
+    departure = departure[: network.num_nodes]
     is_link, node = row < network.num_arcs, np.full(size, -1)
     node[heads[is_link]], node[departure] = network.heads[row[is_link]], np.arange(len(departure))
     behind = np.flatnonzero((node >= 0) & has_values[node])

@@ -3,6 +3,7 @@
 Whatever the change, a `Transformation` maps a trip's ends down to the new graph and a path back up.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,32 @@ def with_zones(outline: Outline, is_zone: NDArray[np.bool_]) -> Outline:
     departure[is_zone] = outline.num_vertices + np.arange(added)
     step = Transformation(departure=departure)
     return outline.changed(departure.take(outline.tails), outline.heads, step, added)
+
+
+def with_stops(outline: Outline, stops: Sequence[int], pause: int) -> Outline:
+    """A copy for each leg of a trip. The step `pause` leads on from a stop's node to the next.
+
+    A leg begins as any trip does, so it may turn back, or leave a zone or a private road.
+    """
+    tails, heads, size, maps = outline
+    departure, arrival = (np.arange(size) if own is None else own for own in maps[:2])
+    row, shifts = (
+        np.arange(len(tails)) if maps.arc is None else maps.arc,
+        size * np.arange(len(stops) + 1),
+    )
+    groups = [(tails + shift, heads + shift, row) for shift in shifts]
+    for stop, shift in zip(stops, shifts, strict=False):
+        leaves, arrives = departure[stop], arrival[stop]
+        # The last two are for a stop at the trip's source or sink.
+        joints = np.unique([(arrives, leaves), (leaves, leaves), (arrives, arrives)], axis=0)
+        groups.append(
+            (joints[:, 0] + shift, joints[:, 1] + shift + size, np.full(len(joints), pause))
+        )
+    tails, heads, row = (
+        np.concatenate(each).astype(np.int32) for each in zip(*groups, strict=True)
+    )
+    ends = departure.astype(np.int32), (arrival + shifts[-1]).astype(np.int32)
+    return Outline(tails, heads, size * len(shifts), Transformation(*ends, row))
 
 
 def renumbered(outline: Outline, number: Ints) -> Outline:
