@@ -60,6 +60,8 @@ class Account:
         doubts: Signs that the network is not the one that was meant. Each is a note.
         near_misses: An (x, y, metres) for each dead end that stops just short of a line.
         strays: An (x, y) for some of the points that fit no link.
+        num_strays: How many those are in all.
+        partial_links: The ids of ways that lack some of their nodes.
     """
 
     inputs: list[Input] = field(default_factory=list)
@@ -68,6 +70,8 @@ class Account:
     doubts: list[str] = field(default_factory=list)
     near_misses: list[tuple[float, float, float]] = field(default_factory=list)
     strays: list[tuple[float, float]] = field(default_factory=list)
+    num_strays: int = 0
+    partial_links: list[str] = field(default_factory=list)
 
     def notes(self, is_complete: bool = True) -> list[str]:
         """Until the reading is complete, what is not used yet may still be."""

@@ -67,8 +67,23 @@ def public_networks():
 
 
 @pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
-        pytest.skip("there is no chromium to open the page in")
+def _driver():
     with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
+        yield driver
+
+
+@pytest.fixture(scope="module")
+def browser(_driver):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None and not Path(_driver.chromium.executable_path).exists():
+        pytest.skip("there is no chromium to open the page in")
+    return _driver.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module", params=["chromium", "firefox"])
+def any_browser(request, _driver):
+    if request.param == "chromium":
+        return request.getfixturevalue("browser")
+    if not Path(_driver.firefox.executable_path).exists():
+        pytest.skip("Playwright's own Firefox is not installed")
+    return _driver.firefox.launch()

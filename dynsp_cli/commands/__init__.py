@@ -28,7 +28,7 @@ EXIT_BAD_INPUT = 2
 EXIT_LIMIT = 3
 EXIT_INTERRUPTED = 130
 
-_SUBCOMMANDS = ("generate", "prepare", "solve", "protect", "critical", "compare", "report")
+_SUBCOMMANDS = ("generate", "prepare", "solve", "reach", "protect", "critical", "compare", "report")
 _PIECES_PER_WRITE = 64
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 

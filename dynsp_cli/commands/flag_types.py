@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
+from itertools import islice
 from typing import Any, TypeVar
 
 import click
@@ -95,7 +96,10 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         given = [] if ctx.resilient_parsing else self._values_given(ctx, args)
+        flags = [word.partition("=")[0] for word in args]
         rest = super().parse_args(ctx, args)
+        if ctx.params.get("via") and ctx.params.get("via_at"):
+            ctx.params["via"], ctx.params["via_at"] = _stops_in_order(flags, ctx.params), ()
         for option, texts in given:
             last = _typed(option, texts[-1], ctx)
             if others := [text for text in texts if _typed(option, text, ctx) != last]:
@@ -121,6 +125,12 @@ class Command(click.Command):
         values = parser.make_parser(ctx).parse_args(list(args))[0]
         found = ((own, values.get(own.name or "")) for own in single)
         return [(own, texts) for own, texts in found if isinstance(texts, list) and texts[1:]]
+
+
+def _stops_in_order(flags: list[str], given: dict[str, Any]) -> list[Any]:
+    """Click keeps no order between two flags. A point becomes a pair."""
+    stops = {"--via": iter(given["via"]), "--via-at": (x.split(",") for x in given["via_at"])}
+    return [stop for flag in flags if flag in stops for stop in islice(stops[flag], 1)]
 
 
 def _typed(option: click.Option, text: str, ctx: click.Context) -> object:

@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -65,17 +65,26 @@ def flags(options: Iterable[Callable[[Function], Function]]) -> Callable[[Functi
     return decorate
 
 
-def flag_of(option: Option, title: str) -> Callable[[Function], Function]:
+def flag_of(option: Option, title: str, is_hidden: bool = False) -> Callable[[Function], Function]:
     text = option.help.format(solvers=", ".join(SOLVERS), formats=", ".join(FORMATS))
     settings = {"type": _TYPES.get(option.kind), "metavar": option.metavar}
     if option.kind == "switch":
         settings = {"is_flag": True}
-    return section(title)(option.flag, option.name, multiple=option.is_list, help=text, **settings)
+    return section(title)(
+        option.flag, option.name, multiple=option.is_list, help=text, hidden=is_hidden, **settings
+    )
 
 
-def sections(*titles: str) -> Callable[[Function], Function]:
-    """The flags of the options that are declared under these titles."""
-    return flags(flag_of(option, title) for title in titles for option in SECTIONS[title])
+def sections(*titles: str, hidden: Collection[str] = ()) -> Callable[[Function], Function]:
+    """The flags of the options that are declared under these titles.
+
+    The `hidden` are not in the help, and are there to be refused by name.
+    """
+    return flags(
+        flag_of(option, title, option.name in hidden)
+        for title in titles
+        for option in SECTIONS[title]
+    )
 
 
 def output_flags(styles: Iterable[str]) -> Callable[[Function], Function]:
@@ -88,6 +97,10 @@ def output_flags(styles: Iterable[str]) -> Callable[[Function], Function]:
             _output("-o", "--output", type=FILE, metavar="FILE", help="Write the answer there."),
         ]
     )
+
+
+def plot_flag(text: str) -> Callable[[Function], Function]:
+    return _output("--plot", "picture", type=FILE, metavar="FILE", help=text)
 
 
 def checked_style(style: str, is_on_terminal: bool) -> str:
@@ -113,13 +126,19 @@ class Flags:
         self.reading["columns"] = asked_columns(self.question)
 
     def style(self, given: str | None, known: Sequence[str], default: str = "table") -> str:
-        suffix = self.output.suffix.lower() if self.output else ""
+        if given:
+            return checked_style(given, self.is_on_terminal)
+        return default if self.output is None else self.style_of(self.output, known, default)
+
+    @staticmethod
+    def style_of(path: Path, known: Sequence[str], default: str) -> str:
+        suffix = path.suffix.lower()
         by_suffix = _FORMAT_OF_SUFFIX.get(suffix, suffix[1:])
-        if given or by_suffix in known:
-            return checked_style(given or by_suffix, self.is_on_terminal)
+        if by_suffix in known:
+            return checked_style(by_suffix, is_on_terminal=False)
         if _TYPED_SUFFIX.fullmatch(suffix):
             raise InputError(
-                f"{self.output}: this command writes no {suffix} file; its formats are"
+                f"{path}: this command writes no {suffix} file; its formats are"
                 f" {', '.join(known)} (see --format)"
             )
         return default

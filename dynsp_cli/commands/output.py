@@ -41,7 +41,7 @@ class Output:
         texts: Texts,
         listing_of: Callable[[Lister, Any], Listing],
     ) -> None:
-        self._network, self._path, self._style = network, path, style
+        self.network, self._path, self._style = network, path, style
         self._texts, self._listing_of = texts, listing_of
         self._lister = None if style in texts else Lister(network, WRITERS[style])
 
@@ -67,7 +67,7 @@ class Output:
             if picture is not None:
                 from dynsp_cli import plot
 
-                plot(self._network, answer, picture)
+                plot(self.network, answer, picture)
         if self._path is not None or self._style not in ("table", "markdown"):
             noun = "pair" if isinstance(answer, Protection) else "path"
             fronts = [front for front in answer.fronts if front.reason is not None]
@@ -99,6 +99,6 @@ class Output:
         return self._listing_of(self._lister, answer)
 
 
-def exit_if_cut_short(answer: Answer) -> None:
-    if any(front.status == "limit" for front in answer.fronts):
+def exit_if_cut_short(answer: Any) -> None:
+    if any(part.status == "limit" for part in getattr(answer, "fronts", [answer])):
         raise click.exceptions.Exit(EXIT_LIMIT)

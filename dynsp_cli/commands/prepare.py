@@ -20,7 +20,6 @@ from dynsp_cli.errors import InputError
 from dynsp_cli.formats import writable_suffix, write_network
 from dynsp_cli.network import Network
 from dynsp_cli.options import READING, SECTIONS
-from dynsp_cli.support.files import write_text
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import for_terminal
 
@@ -73,9 +72,10 @@ def command(
         write_network(loaded, output)
         tell(for_terminal(f"Wrote {output}"))
     if page is not None:
-        from dynsp_cli.display.page import network_page
+        from dynsp_cli.display.faults import faults_of
+        from dynsp_cli.display.overlay_maps import draw_overlay
 
-        write_text(page, network_page(loaded))
+        draw_overlay(loaded, faults_of(loaded), page, has_faults=True)
     texts: Texts = {
         "table": partial(understanding.as_table, refusal=refusal, width=screen_width()),
         "json": partial(understanding.as_json, refusal=refusal),

@@ -12,10 +12,11 @@ import click
 from dynsp_cli import solve
 from dynsp_cli.commands import example, screen_width
 from dynsp_cli.commands.flag_types import BriefCommand, section
-from dynsp_cli.commands.flags import FILE, Flags, flag_of, output_flags, sections
+from dynsp_cli.commands.flags import FILE, Flags, flag_of, output_flags, plot_flag, sections
 from dynsp_cli.commands.output import Output, Texts, exit_if_cut_short
 from dynsp_cli.commands.plugins import PLUGIN_HELP, load_plugins, parameters_from
 from dynsp_cli.commands.status_line import solve_progress
+from dynsp_cli.commands.trip_flags import ManyTrips, trip_flags
 from dynsp_cli.display import answer
 from dynsp_cli.display.drawing import image_format
 from dynsp_cli.display.rows import Lister
@@ -47,26 +48,10 @@ _heuristics = section("Heuristics")
 )
 @click.argument("network")
 @sections("The question", "The clock")
-@_trips(
-    "--pairs",
-    type=FILE,
-    metavar="FILE",
-    help="A table of source and sink, or of from_lat, from_lon, to_lat and to_lon.",
-)
-@_trips("--origins", type=FILE, metavar="FILE", help="Instead: a trip from each of these points")
-@_trips("--destinations", type=FILE, metavar="FILE", help="to each of these.")
-@_trips(
-    "--jobs", type=int, metavar="N", help="Trips solved at once; 0 is one per core. Default: 1."
-)
+@trip_flags(has_loads=True)
 @_trips("--scheduler", metavar="ADDRESS", help="Instead, solve them on this Dask cluster.")
 @output_flags(_STYLES)
-@_output(
-    "--plot",
-    "picture",
-    type=FILE,
-    metavar="FILE",
-    help="Draw the fronts and paths: .png, .svg, .pdf, or .html to explore, also many trips.",
-)
+@plot_flag("Draw the fronts and paths: .png, .svg, .pdf, or .html to explore, also many trips.")
 @_output(
     "--full-paths", is_flag=True, help="Show long paths whole on a terminal and in Markdown too."
 )
@@ -95,10 +80,6 @@ _heuristics = section("Heuristics")
 )
 def command(
     network: str,
-    pairs: Path | None,
-    origins: Path | None,
-    destinations: Path | None,
-    jobs: int | None,
     scheduler: str | None,
     style: str | None,
     output: Path | None,
@@ -113,7 +94,7 @@ def command(
     NETWORK is a file (a table, a graph or a GIS layer, gzipped or not), - for
     standard input, or the name of a shipped network such as `example`.
     """
-    flags = Flags(network, output, given)
+    many, flags = ManyTrips.taken_from(given), Flags(network, output, given)
     question = flags.question
     solver, loaded_solvers = question.get("solver", DEFAULT_SOLVER), load_plugins(plugins)
     question |= parameters_from(assignments, solver)
@@ -121,21 +102,17 @@ def command(
     configure(solver, {name: value for name, value in question.items() if name in own})
     if loaded_solvers and solver not in loaded_solvers:
         _log.warning(f"the plugin is not used; to use it, give --solver {loaded_solvers[0]}")
-    trips = pairs, origins, destinations
     if picture is not None:
-        image_format(picture, has_many_trips=any(trips))
-    if any(trips):
+        image_format(picture, has_many_trips=many.are_given and many.loads is None)
+    if many.are_given:
         from dynsp_cli.commands.trips import solve_trips
 
-        style = flags.style(style, _STYLES, "csv")
-        if scheduler is not None and (jobs is not None or SOLVERS[solver].plugin):
+        if scheduler is not None and (many.jobs is not None or SOLVERS[solver].plugin):
             raise InputError("--scheduler does not go with --jobs, or with a solver of your own")
-        files = *trips, *plugins
-        solve_trips(flags, files, style, picture, 1 if jobs is None else jobs, scheduler)
+        solve_trips(flags, many, style, picture, plugins, scheduler)
         return
-    if jobs is not None or scheduler is not None:
-        flag = "--scheduler" if jobs is None else "--jobs"
-        raise InputError(f"{flag} needs many trips: --pairs, or --origins and --destinations")
+    if scheduler is not None:
+        raise InputError("--scheduler needs many trips: --pairs, or --origins and --destinations")
     style, loaded = flags.style(style, _STYLES), flags.read(writes=[picture], reads=plugins)
     texts = _texts(loaded, flags.is_on_terminal, not full_paths)
     out, limits = Output(loaded, flags.output, style, texts, Lister.paths), flags.limits()

@@ -1,10 +1,11 @@
-"""`dynsp solve` for many trips, whose answers are written as they come."""
+"""`solve` and `protect` for many trips, whose answers are written as they come."""
 
 import logging
 import sys
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,17 @@ import click
 
 from dynsp_cli.commands import EXIT_LIMIT
 from dynsp_cli.commands.flags import Flags
+from dynsp_cli.commands.links import STYLES, deliver, links_output
+from dynsp_cli.commands.output import exit_if_cut_short
 from dynsp_cli.commands.status_line import StatusLine
+from dynsp_cli.commands.trip_flags import ManyTrips
 from dynsp_cli.display import answer
+from dynsp_cli.display.pairs import PairWords, as_result
 from dynsp_cli.display.rows import Lister
 from dynsp_cli.errors import DynspError, InputError
 from dynsp_cli.network import Network
+from dynsp_cli.planning.backups import Demands
+from dynsp_cli.planning.traffic import Traffic
 from dynsp_cli.planning.trip_list import TripList
 from dynsp_cli.planning.trips import Trips
 from dynsp_cli.questions.thinning import in_time
@@ -29,39 +36,88 @@ from dynsp_cli.support.rows.model import Sheet, Writer, in_utf8
 from dynsp_cli.support.text import counted
 from dynsp_cli.tables.read_options import ReadOptions
 
+_STYLES = ("jsonl", *WRITERS)
 _log = logging.getLogger(__name__)
+
+
+def table_of(flags: Flags, many: ManyTrips, network: Network) -> TripList:
+    manner = ReadOptions(
+        encoding=flags.reading.get("encoding"), decimal=flags.reading.get("decimal")
+    )
+    return TripList(network, many.pairs, many.origins, many.destinations, manner, many.volume)
 
 
 def solve_trips(
     flags: Flags,
-    files: Sequence[Path | None],
+    many: ManyTrips,
+    style: str | None,
+    picture: Path | None,
+    plugins: Sequence[Path] = (),
+    scheduler: str | None = None,
+    backups: tuple[str, str | None] | None = None,
+) -> None:
+    """With `backups`, which are the terms of `protect`, each trip gets pairs of paths."""
+    needs_answers = many.loads is None or bool(style or flags.output)
+    style = flags.style(style, ("table", "markdown", "json", *_STYLES), "csv")
+    if style not in _STYLES:
+        raise InputError(f"many trips are written as {', '.join(_STYLES)}, not {style}")
+    loads_style = many.loads and flags.style_of(many.loads, STYLES, "csv")
+    network = flags.read(
+        [picture, many.loads], [*many[:3], *plugins], keeps_all=many.pairs is not None
+    )
+    table, question = table_of(flags, many, network), flags.question
+    if loads_style:
+        question["worth"] = question.get("worth", 0.0)
+        out = links_output(network, many.loads, loads_style)
+        with StatusLine() as line:
+            traffic = Traffic(network, table, question, backups, partial(line.bar, noun="searches"))
+            ranking = traffic.loads()
+        deliver(out, ranking, picture)
+        if not needs_answers:
+            links_output(network, None, "table").write(ranking)
+            exit_if_cut_short(ranking)
+            return
+    source = (
+        Trips(network, table, question)
+        if backups is None
+        else Demands(network, table, question, *backups)
+    )
+    _write_answers(
+        flags,
+        network,
+        source,
+        style,
+        None if loads_style else picture,
+        1 if many.jobs is None else many.jobs,
+        scheduler,
+    )
+
+
+def _write_answers(
+    flags: Flags,
+    network: Network,
+    source: Trips | Demands,
     style: str,
     picture: Path | None,
     jobs: int,
     scheduler: str | None,
 ) -> None:
-    """`files` has the table of trips, the origins, the destinations, and then any plugins."""
-    if style not in (known := ("jsonl", *WRITERS)):
-        raise InputError(f"many trips are written as {', '.join(known)}, not {style}")
-    manner = ReadOptions(
-        encoding=flags.reading.get("encoding"), decimal=flags.reading.get("decimal")
-    )
-    pairs, origins, destinations, *_ = files
-    network = flags.read(writes=[picture], reads=files, keeps_all=pairs is not None)
-    trips = Trips(network, TripList(network, pairs, origins, destinations, manner), flags.question)
-    kind = WRITERS.get(style, Writer)
-    sheet, packed = _form(network, kind, trips)
+    trips, kind = source if isinstance(source, Trips) else source.trips, WRITERS.get(style, Writer)
+    sheet, packed = _form(network, kind, trips, has_pairs=trips is not source)
     page, outcomes = None, Counter[str]()
     if picture is not None:
         from dynsp_cli.display.page import Page
 
-        page = Page(network)
+        page = Page(
+            network, PairWords(network, source.sample()) if isinstance(source, Demands) else None
+        )
 
-    def shown(result: Result) -> tuple[bytes, str, Any]:
+    def shown(result: Any) -> tuple[bytes, str, Any]:
         spent = sum(front.seconds for front in result)
         limits = Limits(flags.question.get("time_limit"), setup=spent)
         result = in_time(result, lambda part: [packed(part) for _ in range(kind.effort)], limits)
-        return packed(result), _outcome(result), page and page.trip_of(result)
+        trip = page and page.trip_of(result if trips is source else as_result(result))
+        return packed(result), _outcome(result), trip
 
     with ExitStack() as stack:
         remote = None
@@ -69,7 +125,7 @@ def solve_trips(
             from dynsp_cli.experiments import cluster
 
             remote = cluster.Rows(stack.enter_context(cluster.connected(scheduler)))
-        answers, stop = trips.answers(shown, jobs, may_fork=True, remote=remote), None
+        answers, stop = source.answers(shown, jobs, may_fork=True, remote=remote), None
         file, place = sys.stdout.buffer, None
         if flags.output is not None:
             file, place = stack.enter_context(placed_file(flags.output))
@@ -106,7 +162,8 @@ def solve_trips(
     unplaced = f"{outcomes['unplaced']:,} unplaced, " * (outcomes["unplaced"] > 0)
     _log.warning(
         f"{outcomes.total():,} of {counted(len(trips), 'trip')} done: {outcomes['empty']:,} without"
-        f" a path, {unplaced}{outcomes['limit']:,} stopped at a limit"
+        f" a {'path' if trips is source else 'pair'}, {unplaced}"
+        f"{outcomes['limit']:,} stopped at a limit"
     )
     if stop is not None:
         raise stop
@@ -122,12 +179,15 @@ def _name_for(path: Path, is_complete: bool) -> Path:
 
 
 def _form(
-    network: Network, kind: type[Writer], trips: Trips
-) -> tuple[Sheet, Callable[[Result], bytes]]:
+    network: Network, kind: type[Writer], trips: Trips, has_pairs: bool
+) -> tuple[Sheet, Callable[[Any], bytes]]:
     """The columns, and what makes a batch of a trip. A plain `Writer` gets lines of JSON."""
-    sheet, rows_of = Lister(network, kind).trips(trips.has_clock, trips.summed)
+    sheet, rows_of = Lister(network, kind).trips(
+        trips.has_clock, trips.summed, has_pairs, trips.table.column_names
+    )
     if kind is Writer:
-        return sheet, lambda result: in_utf8("".join(answer.as_json(result)))
+        as_json: Any = answer.as_document if has_pairs else answer.as_json
+        return sheet, lambda result: in_utf8("".join(as_json(result)))
     return sheet, lambda result: kind.pack(sheet, rows_of(result))
 
 

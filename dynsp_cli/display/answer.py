@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 from dynsp_cli.criticality import Criticality
 from dynsp_cli.display.advice import advice, by_time
+from dynsp_cli.display.sentences import trade_offs
 from dynsp_cli.display.waiting import waiting_advice
 from dynsp_cli.display.words import PLAIN, OwnWords, Words
 from dynsp_cli.front import Front, Path, extremes, total_getter
 from dynsp_cli.model.objectives import Objective
 from dynsp_cli.protection import Protection
+from dynsp_cli.ranking import Ranking
+from dynsp_cli.reachability import Reach
 from dynsp_cli.result import Result, result_fields
 from dynsp_cli.support.spelling import option
 from dynsp_cli.support.text import for_markdown, for_terminal, wrapped
@@ -59,6 +62,8 @@ def as_table(
                     stops = [stops[0], f"[{len(stops) - 2:,} nodes]", stops[-1]]
                     detail, is_shortened = _via(path), True
                 yield beside(row, stops, detail, width)
+            if isinstance(words, OwnWords) and len(result) == 1:
+                yield from map(prose, trade_offs(front, words))
             yield from map(prose, waiting_advice(front, places) if places else ())
     if len(result) > 1:
         yield "\n" + "\n".join(aligned(_summary(result, for_terminal, words))) + "\n"
@@ -121,7 +126,7 @@ def markdown_table(headers: Sequence[str], rows: Iterator[list[str]]) -> Iterato
         yield f"| {' | '.join(row)} |\n"
 
 
-def as_document(answer: Protection | Criticality) -> Iterator[str]:
+def as_document(answer: Protection | Criticality | Ranking | Reach) -> Iterator[str]:
     yield json.dumps(answer.to_dict()) + "\n"
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from dynsp_cli.errors import InputError
 from dynsp_cli.front import Path, hidden_field
 from dynsp_cli.network import Network
+from dynsp_cli.protection import Protection
 from dynsp_cli.result import Result
 from dynsp_cli.streets.geography import Geography, link_positions
 from dynsp_cli.streets.geometry import Points
@@ -16,11 +18,10 @@ Leg = tuple[int, float, float]
 """An arc, and the shares of it between which a path runs. `Geography.line` takes the three."""
 
 
-def each_result(given: Result | Iterable[Result]) -> Iterator[Result]:
-    for result in (
-        given if isinstance(given, Iterable) and not isinstance(given, Result) else [given]
-    ):
-        if not isinstance(result, Result):
+def each_result(given: Any) -> Iterator[Result | Protection]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, Result | Protection)
+    for result in given if is_many else [given]:
+        if not isinstance(result, Result | Protection):
             kind = type(result).__name__
             raise InputError(f"give what solve returns or solve_many yields, not a {kind}")
         yield result
@@ -29,6 +30,8 @@ def each_result(given: Result | Iterable[Result]) -> Iterator[Result]:
 def legs_of(network: Network, path: Path) -> list[Leg]:
     """One for each of `path.arcs`."""
     arcs, begin, end = hidden_field(path, "course") or (_arcs_by_ends(network, path), 0.0, 1.0)
+    if np.ndim(begin):
+        return list(zip(*(np.asarray(own).tolist() for own in (arcs, begin, end)), strict=True))
     last = len(arcs) - 1
     return [
         (int(arc), begin if at == 0 else 0.0, end if at == last else 1.0)

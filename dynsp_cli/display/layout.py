@@ -37,26 +37,26 @@ class Map:
             self._squeeze = np.cos(np.radians(latitudes.mean()))
         self.nodes = self.points(where.nodes)
         self.segments = self._flat(where.segments())
-        self._guessed_ends = np.empty((0, 2), dtype=np.int32)
+        self._guessed = np.empty(0, dtype=np.intp)
         if not is_known.all() and is_known.mean() >= 0.5:
             _fill_in(network, self.nodes, is_known)
             ends = np.column_stack([network.tails, network.heads])
-            self._guessed_ends = ends[~is_known[ends].all(1)]
-            self.segments = np.concatenate([self.segments, self.nodes[self._guessed_ends]])
+            self._guessed = np.flatnonzero(~is_known[ends].all(1))
+            self.segments = np.concatenate([self.segments, self.nodes[ends[self._guessed]]])
 
     def points(self, points: Points) -> Points:
         """From the network's coordinates."""
         return self._flat(points[:, None])[:, 0]
 
-    def segment_nodes(self) -> Ints:
-        """For each segment, a node at an end of its link."""
+    def of_segments(self, of_arcs: Ints) -> Ints:
+        """For each segment, the most that any arc along it has."""
         points, first, of_arc, _ = self._where.stretches
-        node_of = np.zeros(len(first) - 1, dtype=np.int32)
-        node_of[of_arc] = self._network.tails
+        of_stretch = np.zeros(len(first) - 1, dtype=np.int32)
+        np.maximum.at(of_stretch, of_arc, of_arcs)
         is_known = np.isfinite(points).all(axis=1)
         is_drawn = is_known & np.roll(is_known, -1)
         is_drawn[first[1:] - 1] = False
-        return np.append(np.repeat(node_of, np.diff(first))[is_drawn], self._guessed_ends[:, 0])
+        return np.append(np.repeat(of_stretch, np.diff(first))[is_drawn], of_arcs[self._guessed])
 
     def metres(self) -> float | None:
         """The length of the plane's unit at its middle, if the map has a scale."""

@@ -1,7 +1,7 @@
 """The lines of paths and links, as files hold them."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 
@@ -61,6 +61,11 @@ class Lines:
             way = np.sign(spans[travelled, 1] - spans[travelled, 0])
             alike = arcs[np.sign(spans[arcs, 1] - spans[arcs, 0]) == way]
             chosen = alike[np.argsort(way * spans[alike, 0])].tolist()
+        return self.of_arcs(chosen)
+
+    def of_arcs(self, chosen: Sequence[int]) -> Line | None:
+        """In a part for each run of them that is joined."""
+        network = self._network
         if (legs := self._along((int(arc), 0.0, 1.0) for arc in chosen)) is None:
             return None
         parts = [legs[:1]]

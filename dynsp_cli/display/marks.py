@@ -45,7 +45,10 @@ def marks_of(
         if points is not None and len(points):
             places = chart.points(points[spread(len(points), most), :2])
             places = places[np.isfinite(places).all(axis=1)]
-            label += " (a sample)" * (len(points) > most)
+            count = max(
+                len(points), origin.account.num_strays if origin.account and shape == "cross" else 0
+            )
+            label += f" (a sample of {count:,})" * (count > min(len(points), most))
             marks.append(Marks(label, shape, colour, [places]))
     return marks
 

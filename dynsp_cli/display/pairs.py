@@ -24,7 +24,7 @@ class PairWords(OwnWords):
         self._apart = ["link" if protection.disjoint == "link" else "link or node"]
         self._apart += filter(None, [protection.shared_risk])
 
-    def headline(self, result: Result) -> str:
+    def headline(self, result: Result, has_sink: bool = True) -> str:
         return f"{super().headline(result)}; a pair shares no {', and no '.join(self._apart)}"
 
     def shows(self, objective: Objective, paths: Sequence[Totals]) -> bool:
@@ -34,6 +34,9 @@ class PairWords(OwnWords):
         if objective != "reliability":
             return super().quantities(objective, paths)
         return [self._reliability(), Quantity("nines", _nines_of, _rounded_down), DOWNTIME]
+
+    def _telling(self, objective: Objective, own: list[Quantity], front: Front) -> Quantity | None:
+        return own[-1]
 
     def totals(self, front: Front) -> list[list[str]]:
         plain = (with_hidden(path, {}, totals=None, depart=None) for path in front)

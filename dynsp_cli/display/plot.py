@@ -23,6 +23,8 @@ from dynsp_cli.display.drawing import (
 )
 from dynsp_cli.display.layout import MOST_LAID_OUT, Map, map_of
 from dynsp_cli.display.marks import LONGEST_NAME, MOST_NUMBERED_NODES, marks_of, node_names
+from dynsp_cli.display.overlay_maps import draw_overlay
+from dynsp_cli.display.overlays import overlay_of
 from dynsp_cli.display.pairs import PairWords, as_result
 from dynsp_cli.display.parallel import draw_parallel
 from dynsp_cli.display.rows import ROLES
@@ -32,6 +34,8 @@ from dynsp_cli.errors import InputError
 from dynsp_cli.front import Front, Path
 from dynsp_cli.network import Network
 from dynsp_cli.protection import Protection
+from dynsp_cli.ranking import Ranking
+from dynsp_cli.reachability import Reach
 from dynsp_cli.result import Result
 from dynsp_cli.support.files import atomic_file, check_writable
 from dynsp_cli.support.keywords import suggesting_keywords
@@ -53,7 +57,9 @@ _GAP = np.full((1, 2), np.nan)
 
 @suggesting_keywords
 def plot(
-    network: Network, result: Result | Protection | Iterable[Result], path: str | pathlib.Path
+    network: Network,
+    result: Result | Protection | Reach | Ranking | Iterable[Result] | Iterable[Protection],
+    path: str | pathlib.Path,
 ) -> None:
     """Draw each front and, where the network can be drawn, its paths.
 
@@ -61,16 +67,23 @@ def plot(
         network: The network that was solved.
         result: What `solve` returned. Start times with the same paths share a panel. Several
             times on the clock give travel time against departure. Or what `solve_many` yields,
-            for a page. Or what `protect` returned.
+            for a page. Or what `protect`, `protect_many`, `reach` or `loads` gives, or a `Ranking`.
         path: The file to write: `.png`, `.svg`, `.pdf`, or `.html` for a page to explore.
     """
     path = pathlib.Path(path)
     image_format(path)
     check_writable(path)
-    words = None
-    if isinstance(result, Protection):
-        words, result = PairWords(network, result), as_result(result)
-    results = each_result(result)
+    if isinstance(result, Reach | Ranking):
+        draw_overlay(network, overlay_of(network, result), path)
+        return
+    answers, words = each_result(result), None
+    if isinstance(sample := next(answers, None), Protection):
+        words = PairWords(network, sample)
+    results = (
+        as_result(x) if isinstance(x, Protection) else x
+        for x in chain([sample], answers)
+        if x is not None
+    )
     if not (first := list(islice(results, 2))):
         raise InputError(
             "there are no trips to draw; to use solve_many's twice, keep them in a list"

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from dynsp_cli.criticality import Criticality, WeakLink
 from dynsp_cli.display.courses import each_result
@@ -12,6 +15,8 @@ from dynsp_cli.front import Front, Path, elapsed_stops
 from dynsp_cli.model.objectives import columns_among
 from dynsp_cli.network import Network
 from dynsp_cli.protection import Pair, PairFront, Protection
+from dynsp_cli.ranking import Ranking
+from dynsp_cli.reachability import Reach
 from dynsp_cli.result import Result, summed_columns
 from dynsp_cli.support.keywords import suggesting_keywords
 from dynsp_cli.support.rows.model import Kind, Row, Sheet, Writer
@@ -43,6 +48,10 @@ class _Entry(NamedTuple):
 
 def _total(name: str, owner: Callable[[Any], Any] = lambda own: own) -> Callable[[Any], Any]:
     return lambda own: (owner(own).totals or {}).get(name)
+
+
+def _further(name: str, entry: _Entry) -> str | None:
+    return (entry.result.columns or {}).get(name)
 
 
 def _roads(entry: Any) -> str | None:
@@ -105,11 +114,41 @@ class Lister:
         """A row for each path, also of a pair."""
         asked = answer.question if isinstance(answer, Protection) else answer
         has_clock, has_pairs = asked.clock is not None, asked is not answer
-        return self._paths(has_clock, summed_columns(asked), has_pairs, is_trip)
+        further = list(asked.columns or ())
+        return self._paths(has_clock, summed_columns(asked), has_pairs, is_trip, further)
 
-    def trips(self, has_clock: bool, summed: Sequence[str]) -> Listing:
-        """Likewise, with a row that says why for a trip that has none."""
-        return self._paths(has_clock, summed, has_pairs=False, is_trip=True)
+    def trips(
+        self, has_clock: bool, summed: Sequence[str], has_pairs: bool, further: Sequence[str]
+    ) -> Listing:
+        """Likewise, with a row that says why for a trip that has none, and its `further` cells."""
+        return self._paths(has_clock, summed, has_pairs, True, further)
+
+    def ranking(self, ranking: Ranking) -> Listing:
+        kinds: dict[str, Kind] = dict.fromkeys(ranking.columns, "sum")
+        kinds |= {name: _LINK_FIELDS[name][0] for name in list(kinds)[:5]}
+
+        def rows(ranking: Ranking) -> Iterator[Row]:
+            for row, arcs in zip(ranking, ranking.arcs, strict=True):
+                yield Row(
+                    list(row.values()), self._lines.of_arcs(arcs.tolist()) if self._lines else None
+                )
+
+        return Listing(self._sheet("links", kinds), rows)
+
+    def reach(self, reach: Reach) -> Listing:
+        """A row for each point, with the line by which it arrives."""
+        kinds: dict[str, Kind] = {"start": "text", "status": "text", "node": "text"}
+        kinds |= {name: _PATH_FIELDS.get(name, ("sum",))[0] for name in reach[0].columns}
+
+        def rows(reach: Reach) -> Iterator[Row]:
+            for own in reach:
+                nodes = np.repeat(np.array(own.nodes, object), np.diff(own.first))
+                columns = (each.tolist() for each in (own.arcs, nodes, *own.columns.values()))
+                for arc, *cells in zip(*columns, strict=True):
+                    line = self._lines.of_arcs([arc]) if self._lines and arc >= 0 else None
+                    yield Row([own.start, own.status, *cells], line)
+
+        return Listing(self._sheet("reach", kinds), rows)
 
     def links(self, ranking: Criticality) -> Listing:
         fields, lines = dict(_LINK_FIELDS), self._lines
@@ -127,7 +166,12 @@ class Lister:
         return Listing(self._sheet("links", {"start": "text", **kinds}), rows)
 
     def _paths(
-        self, has_clock: bool, summed: Sequence[str], has_pairs: bool, is_trip: bool
+        self,
+        has_clock: bool,
+        summed: Sequence[str],
+        has_pairs: bool,
+        is_trip: bool,
+        further: Sequence[str],
     ) -> Listing:
         totals: Fields = {
             f"total {name}": ("sum", _total(name, attrgetter("path"))) for name in summed
@@ -147,12 +191,21 @@ class Lister:
             names += ["source", "sink"] + ["roads"] * (self._origin.road_names is not None)
         known = {**_TRIP_FIELDS, **_PAIR_FIELDS, **_PATH_FIELDS, **totals}
         fields = {name: known[name] for name in names}
+        of_trip = set(_TRIP_FIELDS)
+        for name in further:
+            header = name
+            while header.casefold() in {*map(str.casefold, fields), "fid", "geom"}:
+                header = f"trip {header}"
+            fields[header] = "text", partial(_further, name)
+            of_trip.add(header)
         getters, lines = [get for _, get in fields.values()], self._lines
 
         def rows(answer: Result | Protection) -> Iterator[Row]:
             for entry in _entries(answer, is_trip):
                 if entry.path is None:
-                    yield Row([known[x][1](entry) if x in _TRIP_FIELDS else None for x in fields])
+                    yield Row(
+                        [get(entry) if x in of_trip else None for x, (_, get) in fields.items()]
+                    )
                 else:
                     line = None if lines is None else lines.of_path(entry.result, entry.path)
                     yield Row([get(entry) for get in getters], line)
@@ -172,6 +225,8 @@ def _entries(answer: Result | Protection, is_trip: bool) -> Iterator[_Entry]:
                 yield _Entry(answer, front, path)
         return
     for pairs in answer:
+        if is_trip and not pairs.pairs:
+            yield _Entry(answer.question, pairs, None)
         for number, pair in enumerate(pairs, 1):
             for role, path in zip(ROLES, (pair.primary, pair.backup), strict=True):
                 yield _Entry(answer.question, pairs, path, pair, number, role)
@@ -188,11 +243,10 @@ def to_geojson(network: Network, result: Result | Protection | Iterable[Result])
             Or what `protect` returned. Then each feature has its `pair` and its `role` in it.
     """
     lister, features = Lister(network, GeoJsonWriter), list[dict[str, Any]]()
-    for answer in [result] if isinstance(result, Protection) else each_result(result):
-        is_trip = isinstance(answer, Result) and (
-            answer is not result
-            or answer.id is not None
-            or any(front.status == "unplaced" for front in answer)
+    for answer in each_result(result):
+        is_trip = answer is not result or (
+            isinstance(answer, Result)
+            and (answer.id is not None or any(front.status == "unplaced" for front in answer))
         )
         sheet, rows = lister.paths(answer, is_trip)
         features += (feature_of(sheet, row) for row in rows(answer))

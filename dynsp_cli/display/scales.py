@@ -17,7 +17,8 @@ _LEAST_FAILURE = 1e-15
 class Scale(NamedTuple):
     """Where each path lies between the `ends`, and each tick with its label.
 
-    `values` are the paths' own, as the `quantity` names them. On most scales they are the places.
+    `values` are the paths' own, as the `quantity` names them. On most scales they are the places,
+    in units of `size`, which is 0 on other scales.
     """
 
     title: str
@@ -26,6 +27,7 @@ class Scale(NamedTuple):
     ticks: list[tuple[float, str]]
     quantity: str
     values: list[float]
+    size: float = 0.0
 
 
 def scales_of(words: OwnWords, objectives: Objectives, paths: Sequence[Path]) -> list[Scale]:
@@ -41,19 +43,20 @@ def _scale(words: OwnWords, objective: Objective, paths: Sequence[Path]) -> Scal
     shares = [each for each in own if each.spell is percentage]
     if shares and is_near_one(paths):
         return _nines(shares[0].name, list(map(failure_of, paths)))
-    values = list(map(own[0].of, paths))
-    unit, size = larger_unit(max(values), own[0].unit, 2)
-    if own[0].spell(0.5, 0).endswith("%"):
-        unit, size = "%", 0.01
+    unit = "%" if own[0].spell(0.5, 0).endswith("%") else own[0].unit
+    return even_scale(own[0].name, unit, list(map(own[0].of, paths)))
+
+
+def even_scale(name: str, unit: str, values: Sequence[float]) -> Scale:
+    unit, size = ("%", 0.01) if unit == "%" else larger_unit(max(values), unit, 2)
     places = [value / size for value in values]
     ends = _padded(places)
-    ticks = _round_values(max(ends[0], 0), ends[1])
+    ticks = _round_values(max(ends[0], 0), min(ends[1], 100 if unit == "%" else math.inf))
     if all(place.is_integer() for place in places):
         ticks = [tick for tick in ticks if tick.is_integer()] or ticks
-    title = own[0].name + f" ({unit})" * (unit not in ("", own[0].name))
-    return Scale(
-        title, places, ends, list(zip(ticks, told_apart(ticks, amount), strict=True)), title, places
-    )
+    title = name + f" ({unit})" * (unit not in ("", name))
+    labels = list(zip(ticks, told_apart(ticks, amount), strict=True))
+    return Scale(title, places, ends, labels, title, places, size * (unit != "%"))
 
 
 def _nines(name: str, failures: list[float]) -> Scale:

@@ -11,7 +11,7 @@ import numpy as np
 from dynsp_cli.account import Account, Column, Input
 from dynsp_cli.display.rows import Listing
 from dynsp_cli.model.objectives import name_of
-from dynsp_cli.network import NODE_VALUES, Network
+from dynsp_cli.network import NODE_VALUES, Ints, Network
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.pieces import pieces_of
 from dynsp_cli.support.rows.model import Kind, Row, Sheet
@@ -77,14 +77,32 @@ def listing(refusal: str | None) -> Listing:
     return Listing(Sheet("report", _COLUMNS), rows)
 
 
+def ranked_pieces(network: Network) -> list[Ints]:
+    """Each node's piece, and its part in which all reach one another, with 0 for the largest.
+
+    A node without an open link is in none, which is -1.
+    """
+    is_open = np.isfinite(network.cost) & np.isfinite(network.risk)
+    tails, heads, ranks = network.tails[is_open], network.heads[is_open], []
+    has_link = np.bincount(np.append(tails, heads), minlength=network.num_nodes) > 0
+    for connection in "weak", "strong":
+        piece = pieces_of(tails, heads, network.num_nodes, connection)
+        rank = np.argsort(np.argsort(-np.bincount(piece, has_link), kind="stable"))
+        ranks.append(np.where(has_link, rank[piece], -1).astype(np.int32))
+    return ranks
+
+
+def pieces_text(count: int, largest: int, largest_strong: int) -> str:
+    text = f"{count:,}" + f"; the largest has {counted(largest, 'node')}" * (count > 1)
+    reach = f"; at most {largest_strong:,} nodes can all reach one another"
+    return text + reach * (1 < largest_strong < largest)
+
+
 def _summary(network: Network) -> dict[str, Any]:
     origin, timed, turns = network.origin, network.by_period, network.turns
     links, tails, heads = link_positions(network), network.tails, network.heads
     is_open = np.isfinite(network.cost) & np.isfinite(network.risk)
-    weak, strong = (
-        np.bincount(pieces_of(tails[is_open], heads[is_open], network.num_nodes, connection))
-        for connection in ("weak", "strong")
-    )
+    weak, strong = (np.bincount(own[own >= 0]) for own in ranked_pieces(network))
     ahead, back = (a.astype(np.int64) << 32 | b for a, b in ((tails, heads), (heads, tails)))
     penalties = np.empty(0) if turns is None else turns.penalty
     periods = network.periods or (timed.starts if network.period_delays is not None else ())
@@ -142,18 +160,15 @@ def _network_rows(summary: dict[str, Any], account: Account) -> list[tuple[str, 
     def counts(**nouns: str) -> str:
         return ", ".join(counted(summary[key], noun) for key, noun in nouns.items() if summary[key])
 
-    one_way, arcs, reach = summary["one_way_arcs"], summary["arcs"], summary["largest_strong_piece"]
-    pieces = f"{summary['pieces']:,}"
-    if summary["pieces"] > 1:
-        pieces += f"; the largest has {counted(summary['largest_piece'], 'node')}"
-    if 1 < reach < summary["largest_piece"]:
-        pieces += f"; at most {reach:,} nodes can all reach one another"
+    one_way, arcs = summary["one_way_arcs"], summary["arcs"]
     gaps = [gap for _, _, gap in account.near_misses]
     crs, budget = summary["crs"] or "", summary["max_delay"]
     rows = {
         "size": counts(nodes="node", links="link", arcs="arc", closed_arcs="closed arc"),
         "directions": f"{one_way:,} of {counted(arcs, 'arc')} without an arc back",
-        "pieces": pieces,
+        "pieces": pieces_text(
+            *(summary[name] for name in ("pieces", "largest_piece", "largest_strong_piece"))
+        ),
         "near misses": gaps and f"{len(gaps):,}, of up to {number(max(gaps), 2)} m",
         **{
             role: each["name"] + f", in {each['unit']}" * bool(each["unit"])

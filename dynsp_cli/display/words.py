@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple, Protocol
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Protocol
 
 from dynsp_cli.display.amounts import MOST_EXTRA, Spelling, amount, percentage, told_apart
 from dynsp_cli.front import Front, Path, extremes, outcome_text, stops_of, total_getter
@@ -12,10 +12,11 @@ from dynsp_cli.model.objectives import TOTAL_OF, Objective, Objectives, sum_of, 
 from dynsp_cli.network import Network
 from dynsp_cli.origin import Measure, road_name
 from dynsp_cli.questions.limit_units import delay_unit, unit_in
-from dynsp_cli.result import Result, closure_phrases
-from dynsp_cli.streets.geography import link_positions
+from dynsp_cli.result import Result, closure_phrases, stops_phrase
+from dynsp_cli.streets.geography import geography_of, link_positions
 from dynsp_cli.support.text import chance, number
 from dynsp_cli.support.times import time_text
+from dynsp_cli.support.units import kind_of, unit_named
 
 # Below this a reliability says little, so tables and plots show the risk.
 TINY_RELIABILITY = 1e-4
@@ -24,6 +25,7 @@ _TINY_RISK = 1e-12
 _SECONDS_A_YEAR = 365.25 * 86_400
 # An end is near a street that begins within this many links of it.
 _NEAR_LINKS = 5
+_NEAR_METRES = 60
 _MERE_ID = re.compile(r"(?!.*[^\W\d_]{2}).*\d.*")
 
 
@@ -48,6 +50,10 @@ class Quantity(NamedTuple):
     spell: Spelling
     unit: str = ""
 
+    @property
+    def is_count(self) -> bool:
+        return not self.unit and bool(re.search("[^s]s$|^people$", self.name))
+
     def texts(self, paths: Sequence[Totals], most_extra: int = MOST_EXTRA) -> list[str]:
         return told_apart(list(map(self.of, paths)), self.spell, most_extra)
 
@@ -56,9 +62,8 @@ class Quantity(NamedTuple):
         texts = self.texts(paths)
         if self.unit or "%" in texts[0]:
             return texts
-        is_count = re.search("[^s]s$", self.name)
         return [
-            f"{text} {self.name}" if is_count and text != "1" else f"{self.name} {text}"
+            f"{text} {self.name}" if self.is_count and text != "1" else f"{self.name} {text}"
             for text in texts
         ]
 
@@ -177,10 +182,11 @@ class OwnWords(Words):
         street = is_mere_id(name) and self._street(path.arcs[step : step + 1], False)
         return f"before {street}" if street else f"at {name}"
 
-    def headline(self, result: Result) -> str:
+    def headline(self, result: Result, has_sink: bool = True) -> str:
         paths = [path for front in result for path in extremes(front)]
         leading = {each: self.leading(each, paths) for each in (*TOTAL_OF, *result.objectives)}
-        parts = ["From {} to {}".format(*self.ends(result))]
+        parts = [("From {}" + " to {}" * has_sink).format(*self.ends(result))]
+        parts[0] += stops_phrase(list(map(self.node, result.via)))
         if result.clock is not None and len(result) > 1:
             parts.append(
                 "by time of departure" if result.clock == "depart" else "by time to arrive"
@@ -215,7 +221,7 @@ class OwnWords(Words):
     def ends(self, result: Result) -> list[str]:
         """The source and the sink."""
         ids, path = [result.source, result.sink], next((f[0] for f in result if f.paths), None)
-        names = list(map(self.node, ids))
+        names = [self.node(name) or "an unknown place" for name in ids]
         for side, way in enumerate((1, -1)):
             if is_mere_id(names[side]):
                 links = path.arcs[::way] if path else self._links_at(ids[side])
@@ -310,6 +316,30 @@ class OwnWords(Words):
         name, unit = self._measures.get(role, Measure(role))
         return Quantity(name, of, partial(amount, unit=unit), unit)
 
+    def street_by(self, arc: int) -> str | None:
+        """Its own name, or that of the nearest street, as for a sidewalk."""
+        if name := self._street(link_positions(self._network)[[arc]].tolist(), False):
+            return name
+        if self._named_streets is None:
+            return None
+        import shapely
+
+        (tree, names), where = self._named_streets, geography_of(self._network, "a street")
+        middle = shapely.centroid(where.flat_lines[where.stretches.of_arc[arc]])
+        return next((f"near {names[at]}" for at in tree.query_nearest(middle, _NEAR_METRES)), None)
+
+    @cached_property
+    def _named_streets(self) -> tuple[Any, list[str]] | None:
+        network, origin = self._network, self._network.origin
+        if origin.road_names is None or origin.bars is None:
+            return None
+        import shapely
+
+        where = geography_of(network, "a street")
+        names = [road_name(origin.road_names[link]) for link in link_positions(network).tolist()]
+        lines = where.flat_lines[where.stretches.of_arc[list(map(bool, names))]]
+        return shapely.STRtree(lines), list(filter(None, names))
+
     def _links_at(self, name: str) -> Sequence[int]:
         network = self._network
         if network.origin.road_names is None or name not in network.nodes:
@@ -376,4 +406,7 @@ def _extra_for(limit: float, spell: Spelling) -> int:
 
 
 def _spoken(measure: Measure) -> Measure:
-    return Measure(measure.name.replace("_", " "), unit_in(measure))
+    """A column that is named only by its unit, as `metres` is, goes by what that measures."""
+    kind = kind_of(unit_named(measure.name) or "")
+    name = kind if kind in ("length", "time") else measure.name.replace("_", " ")
+    return Measure(name or "", unit_in(measure))

@@ -1,5 +1,6 @@
 """Where a network's nodes and links lie."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -7,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsp_cli.errors import InputError, import_extra, quote
+from dynsp_cli.errors import DynspError, InputError, import_extra, quote
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.streets import geometry
 from dynsp_cli.streets.geometry import WGS84, Points
@@ -125,6 +126,20 @@ class Geography:
         steps = np.linalg.norm(np.diff(points, axis=0, append=points[-1:]), axis=1)
         steps[first[1:] - 1] = 0
         return np.add.reduceat(steps, first[:-1])[of_arc]
+
+    @cached_property
+    def metres(self) -> Floats:
+        """Each stretch's length, or NaN."""
+        points, first = self.stretches[:2]
+        if self.crs is None:
+            steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        else:
+            is_known = np.isfinite(points).all(axis=1)
+            degrees = np.full_like(points, np.nan)
+            degrees[is_known] = self.in_degrees(points[is_known])
+            steps = geometry.step_metres(degrees)
+        steps[first[1:-1] - 1] = 0
+        return geometry.line_lengths(steps, first)
 
     @cached_property
     def flat_lines(self) -> NDArray[Any]:
@@ -266,6 +281,16 @@ def geography_of(network: Network, purpose: str) -> Geography:
             f" read it with {option('nodes', FILE)}"
         )
     return _known[network]
+
+
+def arc_metres(network: Network) -> Floats | None:
+    """If the links have lines of their own, on the Earth."""
+    if network.origin.shapes is None or network.origin.crs is None:
+        return None
+    with suppress(DynspError):
+        where = geography_of(network, "a length")
+        return np.nan_to_num(where.metres[where.stretches.of_arc])
+    return None
 
 
 def link_positions(network: Network) -> Ints:

@@ -24,6 +24,7 @@ from dynsp_cli import (
     write_network,
 )
 from dynsp_cli.display import page as page_module
+from dynsp_cli.display import page_file
 from dynsp_cli.display.answer import Terminal, as_table
 from dynsp_cli.display.layout import map_of
 from dynsp_cli.display.plot import figure_of
@@ -110,14 +111,14 @@ def test_refusals(dynsp):
 
 
 @pytest.mark.parametrize(
-    ("limit", "value"), [("_MOST_TRIPS", 7), ("_MOST_STEPS", 900), ("_MOST_BYTES", 900)]
+    ("limit", "value"), [("_MOST_TRIPS", 7), ("_MOST_STEPS", 900), ("MOST_BYTES", 900)]
 )
 def test_a_page_says_what_it_leaves_out(monkeypatch, limit, value):
-    monkeypatch.setattr(page_module, limit, value)
+    monkeypatch.setattr(page_file if limit == "MOST_BYTES" else page_module, limit, value)
     network = chain(np.random.default_rng(0).uniform(0, 1e4, (40, 2)))
     results = (replace(solve(network, sink=str(at)), id=str(at)) for at in range(1, 40))
     plot(network, results, "page.html")
-    ids = [int(trip["id"]) for trip in page_data()["trips"]]
+    ids = [int(row["cells"][0][0]) for row in page_data()["panel"]["rows"]]
     assert ids == list(range(1, len(ids) + 1)) and 1 < len(ids) < 39
     assert f"room for the first {len(ids)};" in Path("page.html").read_text("utf-8")
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dynsp_cli import account
 from dynsp_cli.errors import InputError
 from dynsp_cli.formats.osm.extract import Extract
 from dynsp_cli.formats.osm.pieces import Pieces, cut
@@ -48,6 +49,8 @@ def read(file: InputFile, options: ReadOptions) -> Table:
             else f"it has no road that is open to {option('mode', traveller.mode)}"
         )
     traveller.skipped["way{} in part (missing nodes, or ones off the Earth)"] = len(pieces.cut_off)
+    with account.keeping() as kept:
+        kept.partial_links = [str(roads.ids[way]) for way in pieces.cut_off.tolist()]
     kinds, of_way, _ = Passages.of(roads.passages)
     passages = Passages(kinds, of_way[pieces.way], pieces.is_gated)
     ways = ways_of(passages)

@@ -40,7 +40,7 @@ def with_areas(links: Links, layout: Layout, other: Table) -> Links:
         remedy = "check their projection" if where.crs else f"give the links' {option('crs', NAME)}"
         account.doubt(f"no link touches any of the areas; if some should, {remedy}")
     return replace(
-        layout.with_column(links, "inside", (shares * layout.metres).round(3), "m"),
+        layout.with_column(links, "inside", (shares * layout.where.metres).round(3), "m"),
         areas=shapely.to_wkb(shapely.transform(areas, where.unplaced)).tolist(),
     )
 

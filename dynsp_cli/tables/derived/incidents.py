@@ -70,6 +70,7 @@ def with_incidents(
     own = points if crs == where.crs else where.unplaced(places)
     strays = own[~is_counted & np.isfinite(places + own).all(axis=1)]
     with account.keeping() as kept:
+        kept.num_strays += len(strays)
         step = len(strays) // _MOST_STRAYS + 1
         kept.strays += [(x, y) for x, y in strays[::step].tolist()]
     weights = _weights(other, is_counted, options)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -38,20 +37,6 @@ class Layout:
             account.assume(
                 f"no projection is stated, so coordinates are taken as {unit} (see {option('crs')})"
             )
-
-    @cached_property
-    def metres(self) -> Floats:
-        """Each stretch's length, or NaN."""
-        points, first = self.where.stretches[:2]
-        if self.where.crs is None:
-            steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-        else:
-            is_known = np.isfinite(points).all(axis=1)
-            degrees = np.full_like(points, np.nan)
-            degrees[is_known] = self.where.in_degrees(points[is_known])
-            steps = geometry.step_metres(degrees)
-        steps[first[1:-1] - 1] = 0
-        return geometry.line_lengths(steps, first)
 
     def with_column(self, links: Links, name: str, amounts: Floats, unit: str = "") -> Links:
         """`links` with the sum of its stretches' `amounts` for each row that has a place."""
@@ -101,7 +86,8 @@ def with_lengths(links: Links, sides: Sequence[Table], options: ReadOptions) -> 
     how = "measured along each line" if layout.where.has_lines else "the distance between the ends"
     (account.state if is_named else account.assume)(f"'{LENGTH}' is {how}, in metres")
     links = replace(
-        layout.with_column(links, LENGTH, layout.metres, "m"), sources=links.sources | {column}
+        layout.with_column(links, LENGTH, layout.where.metres, "m"),
+        sources=links.sources | {column},
     )
     return links.with_alias("cost", column) if is_cost else links
 
