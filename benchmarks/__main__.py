@@ -11,6 +11,7 @@ import click
 from benchmarks import (
     clock,
     colonies,
+    decisions,
     exact,
     extracts,
     limits,
@@ -36,6 +37,7 @@ SUITES = (
     "objectives",
     "clock",
     "planning",
+    "decisions",
     "limits",
     "streets",
     "values",
@@ -80,6 +82,7 @@ def main(
             "objectives": lambda: objectives.tables(peers),
             "clock": clock.tables,
             "planning": planning.tables,
+            "decisions": decisions.tables,
             "limits": lambda: limits.tables(peers),
             "streets": lambda: chain(extracts.tables(osm_python), lines.tables(), streets.tables()),
             "values": lambda: chain(overlays.tables(), readings.tables()),
