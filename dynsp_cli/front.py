@@ -207,7 +207,7 @@ class Front(Growing):
         start: The start time.
         status: `"optimal"`, `"approximate"`, `"heuristic"`, `"infeasible"` or `"limit"`; or in a
             table of trips `"unplaced"`, if an end is off the map.
-        reason: Why there are no paths, or which limit stopped the search.
+        reason: Why there are no paths, which limit stopped the search, or how paths were chosen.
         seconds: The CPU time that it took.
         paths: The paths, sorted by the first objective, then by the next.
         work: The solver's own counts, such as labels or walks.

@@ -293,6 +293,7 @@ class Network:
         is_in_order = np.array_equal(self.positions, np.arange(self.num_arcs))  # type: ignore[arg-type]
         terms = {name: getattr(self, name) for name in _FURTHER_TERMS}
         terms["risk"] = self.risk if self.is_given_as_risk else None  # It has more digits.
+        terms["stops"] = self.stops or None
         terms["positions"] = None if is_in_order else self.positions
         terms |= {f"amounts {name}": values for name, values in (self.amounts or {}).items()}
         for total, (periods, values) in (self.timetables or {}).items():

@@ -38,7 +38,7 @@ class PairFront:
     Attributes:
         start: The start time.
         status: `"optimal"`, `"approximate"`, `"infeasible"` or `"limit"`.
-        reason: Why there is no pair, or which limit stopped the search.
+        reason: Why there is no pair, which limit stopped the search, or how a pair was chosen.
         pairs: One for each point that no pair dominates.
         seconds: The CPU time that it took.
         searches: How many fronts of single paths that needed.

@@ -53,7 +53,12 @@ class Reached:
         return self.points(self.first[at], self.first[at + 1])
 
     def points(self, begin: int, end: int) -> list[dict[str, float]]:
-        """Those between two places in the columns."""
+        """Some of the points, each as a dict.
+
+        Args:
+            begin: The first one's place in the columns.
+            end: The place after the last.
+        """
         rows = zip(*(own[begin:end].tolist() for own in self.columns.values()), strict=True)
         return [dict(zip(self.columns, row, strict=True)) for row in rows]
 

@@ -77,6 +77,8 @@ def another(value):
         return value._replace(penalty=value.penalty + 1)
     if isinstance(value, Timetable):
         return value._replace(values=value.values + 1)
+    if isinstance(value, tuple) and not value:
+        return (0,)
     if value is True:
         return False
     if value is LINES:
@@ -106,6 +108,8 @@ def test_the_fingerprint_changes_with_each_field_that_can_change_an_answer():
 
 def test_the_fingerprint_ignores_the_other_fields():
     network = full_network()
+    # Incidents that are spread decide the risk of a link's parts.
+    network = changed(network, origin=replace(network.origin, spread=None))
     defaults = {name: value for name, value in vars(Origin()).items() if name in NO_TERMS}
     bare = changed(network, origin=replace(network.origin, **defaults))
     assert bare.fingerprint == network.fingerprint

@@ -14,6 +14,11 @@ _BEST: dict[Objective, str] = {"cost": "cheapest", "reliability": "safest", "del
 _MOST_SPANS = 4
 
 
+def is_whole(front: Front) -> bool:
+    """Whether its best path in an objective is the best of all."""
+    return front.status == "optimal" and not front.reason
+
+
 def best_word(objective: Objective) -> str:
     return _BEST.get(objective, f"least {objective}")
 
@@ -71,7 +76,7 @@ def _on_objective(
     best = min(values.values())
     path = best_path(next(each for each in fronts if values[each.start] == best), objective)
     times = _spans(result, lambda front: values.get(front.start) == best)
-    is_exact = all(front.status in ("optimal", "infeasible") for front in result)
+    is_exact = all(front.status == "infeasible" or is_whole(front) for front in result)
     # A quicker path may lie off the fronts, and a search that is not exact may miss the best.
     scope = " of these paths" * (objective not in result.objectives or not is_exact)
     word = best_word(objective)

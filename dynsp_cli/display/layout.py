@@ -1,6 +1,7 @@
 """Where to draw a network and its paths, for pictures and pages alike."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,6 +93,11 @@ class Map:
             elif self.is_laid_out:
                 ends[row] = np.nan
         return ends
+
+    def stop(self, result: Result, name: str) -> Points:
+        """A stop in mid-link is named by its point."""
+        at = None if name in self._network.nodes else tuple(map(float, name.split(",")))
+        return self.ends(replace(result, source=name, source_at=at))[0]  # type: ignore[arg-type]
 
     def _degrees(self, points: Points) -> Points:
         if self._where.is_in_degrees:

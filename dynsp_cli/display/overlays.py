@@ -104,7 +104,7 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
         rows.append(Row(cells, parts=[whole_legs(arcs)]))
     titles = [headers.get(name, name.replace("_", " ")) for name in names]
     panel = Panel("Link", [], ["link", *titles], rows, first=None, size=len(ranking))
-    if rows:
+    if rows and any(value for _, value in rows[0].cells[1:]):
         figures = ", ".join(
             f"{title} {cell[0]}" for title, cell in zip(titles, rows[0].cells[1:], strict=True)
         )
@@ -116,10 +116,11 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
         }
         name = rows[0].cells[0][0]
         panel.says.append(f"{name[0].upper()}{name[1:]} {verb[ranking.kind]}: {figures}.")
-    else:
+    elif ranking.status == "optimal":
         panel.says.append("No link makes a difference to these trips.")
     if ranking.unserved:
-        panel.says.append(f"A volume of {amount(ranking.unserved)} has no path at all.")
+        lack = "has no answer within the limits" if ranking.status == "optimal" else "got no answer"
+        panel.says.append(f"A volume of {amount(ranking.unserved)} {lack}.")
     if ranking.status != "optimal":
         panel.says.append(f"Some trips have the status {ranking.status}, so this is not exact.")
     shown = "change" if "change" in names else "load"

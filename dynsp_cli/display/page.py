@@ -127,6 +127,9 @@ class Page:
         notes = [f"The run was stopped after {self._num_added:,} of them."] * (
             self._num_added < num_asked
         )
+        reasons = {x.result[0].reason for x in self._trips if x.result[0].status == "optimal"}
+        if not is_one and len(reasons) == 1 and (reason := reasons.pop()):
+            notes.append(f"Each takes {reason}.")
         if len(self._trips) < self._num_added:
             notes.append(
                 f"The page has room for the first {len(self._trips):,};"
@@ -147,6 +150,7 @@ class Page:
                 "names": trip.names,
                 "nodes": [words.node(trip.result.source), words.node(trip.result.sink)],
                 "ends": grid.ends(trip.result) if grid else [],
+                "stops": grid.stops(trip.result) if grid else [],
             }
             for trip in self._trips
         ]

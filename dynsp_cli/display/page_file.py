@@ -60,7 +60,7 @@ def packed_panels(
             own["lines"] = list(map(grid.own_line, row.lines)) if grid else []
             own["panel"] = row.panel and fields(row.panel)
             rows.append({key: value for key, value in own.items() if value})
-        remark = [f"{len(rows):,} of them are shown."] * (len(rows) < panel.size)
+        remark = [f"The table has {len(rows):,} of {panel.size:,} rows."] * (len(rows) < panel.size)
         return vars(panel) | {"rows": rows, "says": panel.says + remark}
 
     top, name_of = fields(panel), OwnWords(network).node
@@ -122,6 +122,10 @@ class Grid:
     def ends(self, result: Result) -> list[list[int]]:
         ends = self._chart.ends(result)
         return [self._placed(end).tolist() if np.isfinite(end).all() else [] for end in ends]
+
+    def stops(self, result: Result) -> list[list[int]]:
+        places = (self._chart.stop(result, name) for name in result.via)
+        return [self._placed(each).tolist() if np.isfinite(each).all() else [] for each in places]
 
     def background(self, results: Sequence[Result], pens: Pens | None) -> tuple[str, bool]:
         """As much of the network round the trips as fits, and whether that is all of it."""

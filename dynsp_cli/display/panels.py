@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dynsp_cli.display.advice import advice, best_path, best_word
+from dynsp_cli.display.advice import advice, best_path, best_word, is_whole
 from dynsp_cli.display.amounts import amount, told_apart
 from dynsp_cli.display.courses import legs_of, parts_of
 from dynsp_cli.display.drawing import spread
@@ -116,7 +116,7 @@ def starts_panel(result: Result, words: OwnWords, panels: Sequence[Panel]) -> Pa
     noun = {"depart": "leave", "arrive_by": "arrive by", None: "start"}[result.clock]
     fronts = [front for front in result if front.paths]
     objectives = in_play(fronts[0], words) if fronts else []
-    titles = [superlative(each, fronts[0], words) for each in objectives]
+    titles = [_column_title(each, fronts[0], words) for each in objectives]
     says = list(advice(result, words)) if result.clock else []
     says.sort(key=lambda text: not text.startswith(best_word("delay").capitalize()))
     panel = Panel("Time", says, [noun, *titles])
@@ -129,6 +129,7 @@ def starts_panel(result: Result, words: OwnWords, panels: Sequence[Panel]) -> Pa
         panel.rows.append(Row(cells, panel=own))
     if not fronts:
         return panel
+    panel.says = says or [f"{len(fronts):,} of {counted(len(result), 'start time')} have a path."]
     delays = [best_path(front, "delay").delay for front in fronts]
     rows = [row for row, front in zip(panel.rows, result, strict=True) if front.paths]
     panel.first = result.fronts.index(fronts[int(np.argmin(delays)) if result.clock else 0])
@@ -154,7 +155,7 @@ def trip_row(result: Result, words: OwnWords) -> tuple[list[str], Row, list[tupl
     texts = words.captions(paths, (first, last) if first != last else (first,))
     cells: list[Cell] = [(name, None), *zip(texts, map(spent.of, paths), strict=True)]
     cells.append((gained.spell(gain, 0) if gain else "0", gain))
-    headers = [superlative(each, front, words) for each in (first, last)]
+    headers = [_column_title(each, front, words) for each in (first, last)]
     unit = "%" if "%" in gained.spell(0.5, 0) else gained.unit
     axes = [
         (f"extra {spent.name}", spent.unit),
@@ -180,6 +181,12 @@ def trips_panel(trips: Sequence[tuple[list[str], Row, list[tuple[str, str]]]], n
     for row in rows:
         row.cells = (row.cells + [("", None)] * len(headers))[: len(panel.columns)]
     return panel
+
+
+def _column_title(objective: str, front: Front, words: OwnWords) -> str:
+    if is_whole(front):
+        return superlative(objective, front, words)
+    return f"{superlative(objective, front, words)} found" if len(front) > 1 else words.noun
 
 
 def _columns(

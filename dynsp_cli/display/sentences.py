@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dynsp_cli.display.advice import best_word
+from dynsp_cli.display.advice import best_word, is_whole
 from dynsp_cli.display.words import OwnWords, Quantity
 from dynsp_cli.front import Front, Path, extremes, total_getter
 from dynsp_cli.model.objectives import Objective
@@ -32,7 +32,7 @@ def comparison(path: Path, front: Front, words: OwnWords, ends: Sequence[Path] =
     objectives, ends = in_play(front, words), ends or extremes(front)
     first, title = front[0], superlative(objectives[0], front, words)
     if path is first:
-        return f"the {title}"
+        return f"the {title}{_scope(front)}"
     lead, *rest = (_difference(words.leading(each, ends), path, first) for each in objectives)
     lead += (
         f" {'as' if lead.startswith('the same') else 'than' if ' against ' not in lead else 'for'}"
@@ -45,7 +45,12 @@ def trade_offs(front: Front, words: OwnWords) -> Iterator[str]:
     for objective in in_play(front, words)[1:] if len(front) > 1 else ():
         title = superlative(objective, front, words)
         subject = f"{words.noun} of {title}" if " " in title else f"{title} {words.noun}"
-        yield f"The {subject}: {comparison(best_in(objective, front), front, words)}."
+        against = comparison(best_in(objective, front), front, words)
+        yield f"The {subject}{_scope(front)}: {against}."
+
+
+def _scope(front: Front) -> str:
+    return "" if is_whole(front) else " of these"
 
 
 def _difference(own: Quantity, path: Path, first: Path) -> str:

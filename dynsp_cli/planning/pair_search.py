@@ -28,7 +28,7 @@ from dynsp_cli.planning.hazards import Bits, Hazards
 from dynsp_cli.planning.two_paths import cheapest_two
 from dynsp_cli.protection import Pair, PairFront
 from dynsp_cli.questions.answers import answer
-from dynsp_cli.questions.choices import best_by
+from dynsp_cli.questions.choices import best_by, reason_by
 from dynsp_cli.questions.closures import Closures
 from dynsp_cli.questions.paths import paths_of
 from dynsp_cli.questions.queries import Memos, outcome_of, query_of
@@ -106,6 +106,7 @@ class PairSearch:
         if self._asked.worth is not None and pairs:
             risks = [-math.log1p(-min(pair.unavailability, 1 - 1e-16)) for pair in pairs]
             pairs = (pairs[best_by(self._asked.worth, [pair.cost for pair in pairs], risks)],)
+            reason = reason_by(self._asked.worth, reason)
         name, epsilon = (
             self._asked.starts[0].name,
             None if status == "limit" else self._asked.epsilon,

@@ -49,7 +49,7 @@ T = TypeVar("T")
 
 _LIMIT_KEYS = tuple(name for name in TRIP_COLUMNS if name in Question._fields)
 _TIME_KEYS = tuple(name for name in TRIP_COLUMNS if name not in _LIMIT_KEYS)
-_EFFORT_KEYS = ("time_limit", "label_limit", "seed")
+_SHARED_KEYS = ("worth", "pick", "max_overlap", "time_limit", "label_limit", "seed")
 # The bounds of recent sinks are kept, at about 70 bytes for each of this many nodes.
 _MOST_KEPT_NODES = 2_000_000
 _MOST_KEPT_SINKS = 2048
@@ -128,7 +128,9 @@ class Trips:
         for name in {"source", "sink", "source_at", "sink_at", "progress"} & question.keys():
             raise InputError(f"{option_name(name)} does not go with a table of trips")
         refuse_keywords(question, "a table of trips", "via_at")
-        checked({name: value for name, value in question.items() if name in _EFFORT_KEYS})
+        checked({name: value for name, value in question.items() if name in _SHARED_KEYS})
+        if "via" in map(str.casefold, trips.column_names):
+            _log.warning(f"the column via is only carried along; stops need {option_name('via')}")
         self.table, self._placing = trips, None
         if trips.has_points:
             snap = checked({"snap": question.get("snap")})["snap"]

@@ -26,11 +26,16 @@ def best_by(worth: float, costs: Sequence[float], risks: Sequence[float]) -> int
     return int(np.where(totals <= totals.min() * (1 + TOLERANCE / 1000), risks, np.inf).argmin())
 
 
+def reason_by(worth: float, earlier: str | None) -> str:
+    return "; ".join(filter(None, [earlier, f"the least cost + {number(worth)} x risk"]))
+
+
 def _best(front: Front, worth: float) -> Front:
     """No path off the front can be better, whatever the limits."""
-    if len(front) < 2:
+    if not front.paths:
         return front
-    return _only(front, [best_by(worth, [x.cost for x in front], [x.risk for x in front])])
+    best = _only(front, [best_by(worth, [x.cost for x in front], [x.risk for x in front])])
+    return replace(best, reason=reason_by(worth, front.reason))
 
 
 def _picked(question: Question, front: Front, most: int) -> Front:

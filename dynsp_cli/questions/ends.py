@@ -4,7 +4,6 @@ import logging
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from itertools import pairwise
 from numbers import Number
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -54,9 +53,8 @@ def ends_of(network: Network, given: Mapping[str, Any]) -> tuple[Landing, int, i
         return with_stops(Landing(network, network), ends[1:-1]), *nodes
     roles = ["source", *["via"] * (len(ends) - 2), "sink"]
     placed = [at for at, end in enumerate(ends) if not isinstance(end, int)]
-    legs = np.array(list(pairwise(range(len(ends)))))
     subject = option_name(f"{roles[placed[0]]}_at")
-    placing = Placing(network, ends, legs, given.get("snap"), subject, is_one_trip=True)
+    placing = Placing(network, ends, np.arange(len(ends))[None], given.get("snap"), subject)
     for at in placed:
         if (fault := placing.fault(at)) is not None:
             raise InputError(f"{option_name(f'{roles[at]}_at')}: {fault}")
@@ -129,7 +127,7 @@ class Placing:
     """Trips between `ends`, put on a network.
 
     `trips` has their nodes in the `landing`'s network, or `NO_NODE` twice if an end has a `fault`.
-    If it `is_one_trip`, they are its legs, and each stop lands in one place.
+    One trip may be given with stops between its ends, and `trips` then has its legs.
     """
 
     def __init__(
@@ -139,7 +137,6 @@ class Placing:
         trips: Pairs,
         snap: str | None,
         purpose: str,
-        is_one_trip: bool = False,
     ) -> None:
         self._network, self._ends, self._snap = network, ends, snap or network.origin.snap
         index = self._index = index_of(network, purpose)
@@ -158,12 +155,12 @@ class Placing:
             index, places, spots, trips[self._is_placed], self._snap
         )
         places = places[self._original]
-        if is_one_trip:
-            moved[1:, 0] = moved[:-1, 1] = np.maximum(moved[1:, 0], moved[:-1, 1])
-            places[moved[1:, 0]] = np.nan
+        places[moved[:, 1:-1]] = np.nan  # A stop lands in one place, and has no rivals.
         self._spot_of = trips.copy()
         self._spot_of[self._is_placed] = moved
-        self.trips = np.full(trips.shape, NO_NODE)
+        self._spot_of, moved = _legs(self._spot_of), _legs(moved)
+        self._is_placed = self._is_placed.repeat(trips.shape[1] - 1)
+        self.trips = np.full(self._spot_of.shape, NO_NODE)
         self.landing, self.trips[self._is_placed] = landed(
             network,
             index,
@@ -268,6 +265,10 @@ class Placing:
         places[~(np.abs(places) <= (360, 90)).all(axis=2)] = np.nan
         gaps = [np.linalg.norm(geometry.in_space(each) - home, axis=1) for each in places]
         return places[np.nan_to_num(gaps, nan=np.inf).argmin(axis=0), np.arange(len(points))]
+
+
+def _legs(trips: Pairs) -> Pairs:
+    return np.column_stack([trips[:, :-1].ravel(), trips[:, 1:].ravel()])
 
 
 def _choose_ends(

@@ -10,7 +10,7 @@ from dynsp_cli.network import Ints, Network
 from dynsp_cli.streets.exposure import uneven_shares
 from dynsp_cli.streets.geography import geography_of
 from dynsp_cli.streets.geometry import Points
-from dynsp_cli.streets.nearest import NO_NODE, Index, Spots
+from dynsp_cli.streets.nearest import NO_NODE, STOP, Index, Spots
 from dynsp_cli.streets.parts import Parts, with_parts_added
 from dynsp_cli.support.ranges import Lookup, pair_keys
 
@@ -87,13 +87,13 @@ def off_islands(
 ) -> tuple[Spots, Pairs, NDArray[np.intp]]:
     """Move the ends that lie on stray islands, unless a trip stays on one. NaN places stay.
 
-    Return more spots, the trips between those, and the spot that each stands in for.
+    A trip may have its stops in further columns, between its ends. Return more spots, the trips
+    between those, and the spot that each stands in for.
     """
-    island, trips = index.island_of(spots), trips.copy()
-    is_apart = island[trips[:, 0]] != island[trips[:, 1]]
-    every, original = spots, np.arange(len(places))
-    for side in 0, 1:
-        stray = np.unique(trips[is_apart, side])
+    trips, every, original = trips.copy(), spots, np.arange(len(places))
+    is_apart = np.ptp(index.island_of(spots)[trips], axis=1) > 0
+    for column, side in enumerate([0, *[STOP] * (trips.shape[1] - 2), 1]):
+        stray = np.unique(trips[is_apart, column])
         stray = stray[~index.is_usable(spots, side)[stray] & np.isfinite(places[stray, 0])]
         if len(stray):
             every = every.then(other := index.nearest(places[stray], snap, side))
@@ -102,7 +102,7 @@ def off_islands(
             is_near |= index.are_in_one_piece(spots.only(stray), other)
             moved = np.arange(len(places))
             moved[stray[is_near]] = len(original) + np.flatnonzero(is_near)
-            trips[is_apart, side] = moved[trips[is_apart, side]]
+            trips[is_apart, column] = moved[trips[is_apart, column]]
             original = np.append(original, stray)
     return every, trips, original
 

@@ -17,6 +17,8 @@ from dynsp_cli.support.ranges import Lookup, pair_keys
 from dynsp_cli.support.recent import Recent
 
 NO_NODE = -1
+STOP = 2
+"""The side of a point that is both a source and a sink."""
 
 # Coordinates with seven decimals are good to a centimetre or two.
 _SAME_METRES = 0.05
@@ -80,7 +82,7 @@ class Index:
     ) -> Spots:
         """If it `is_strict`, only among the links without a bar, and their nodes.
 
-        With a `side`, also only among those of use as a source (0) or as a sink (1).
+        With a `side`, also only among those of use as a source (0), a sink (1) or a `STOP`.
         """
         key = side, (is_strict or side is not None) and bool(self._bars)
         if snap == "link":
@@ -130,6 +132,8 @@ class Index:
         return (own == theirs) & np.isfinite(others.distance) & (self._bars is not None)
 
     def is_usable(self, spots: Spots, side: int) -> NDArray[np.bool_]:
+        if side == STOP:
+            return self.is_usable(spots, 0) & self.is_usable(spots, 1)
         is_trap = (spots.node == NO_NODE) & self._traps[side][spots.arc]
         return self.islands.is_usable[side][self._ends(spots)[1 - side]] & ~is_trap
 
@@ -180,11 +184,15 @@ class Index:
         is_wanted = self._bar_of_arc < 0 if heeds_bars else True
         if side is None:
             return is_wanted
+        if side == STOP:
+            return self._wanted_arcs(0, heeds_bars) & self._wanted_arcs(1, heeds_bars)
         is_usable = self.islands.is_usable[side][(self._heads, self._tails)[side]]
         return is_wanted & is_usable & ~self._traps[side]
 
     def _wanted_nodes(self, side: int | None, heeds_bars: bool) -> Any:
         is_wanted = self._bar_of_node < 0 if heeds_bars else True
+        if side == STOP:
+            return self._wanted_nodes(0, heeds_bars) & self._wanted_nodes(1, heeds_bars)
         return is_wanted if side is None else is_wanted & self.islands.is_usable[side]
 
     @cached_property

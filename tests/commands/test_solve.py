@@ -148,6 +148,7 @@ def test_help_is_short_and_says_where_every_other_flag_is(dynsp, command):
     brief, whole = (dynsp(command, flag).stdout for flag in ("--help", "--help-all"))
     assert len(brief.splitlines()) <= 70
     assert f"{command} --help-all" in brief
-    flags = {flag for each in main.get_command(None, command).params for flag in each.opts}
+    shown = (x for x in main.get_command(None, command).params if not getattr(x, "hidden", False))
+    flags = {flag for each in shown for flag in each.opts}
     assert flags - {"network"} <= set(whole.replace(",", " ").split())
     assert "--observed-speed" in flags - set(brief.split())

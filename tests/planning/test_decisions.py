@@ -23,6 +23,8 @@ from dynsp_cli import (
     solve,
     solve_many,
 )
+from dynsp_cli.display.sentences import trade_offs
+from dynsp_cli.display.words import OwnWords
 from tests.networks import grid
 from tests.streets.test_local_roads import random_map
 
@@ -302,3 +304,14 @@ def test_the_ends_cap_a_pair():
 def test_refusals(function, terms, cause):
     with pytest.raises(InputError, match=cause):
         function(read_network("example"), **terms)
+
+
+def test_a_chosen_path_is_never_called_the_best_of_all():
+    network = Network("st", [0] * 4, [1] * 4, [1, 2, 5, 9], risk=[9, 4, 3, 1], source="s", sink="t")
+
+    def sentence(**terms):
+        return next(trade_offs(solve(network, **terms)[0], OwnWords(network)))
+
+    assert sentence().startswith("The safest path:")
+    assert sentence(pick=2).startswith("The safest path of these:")
+    assert solve(network, worth=1)[0].reason == "the least cost + 1 x risk"

@@ -68,6 +68,17 @@ def test_an_island_is_passed_over_unless_the_trip_stays_on_it(caplog):
     assert within[0][0].roads == ["Lane"]
 
 
+def test_a_stop_lands_where_it_can_be_entered_and_left():
+    links, dead_end = layer(), shapely.LineString(np.add([(1000, 0), (1050, 500)], HOME))
+    links.loc[len(links)] = "Dead end", 1, dead_end
+    network = from_pandas(links.set_crs(32633, allow_override=True))
+    ends = {"source_at": at(0, 500), "sink_at": at(0, 600), "snap": "link"}
+    assert "Dead end" not in solve(network, **ends, via_at=[at(1045, 450)])[0][0].roads
+    # The stop and the sink share an island, but the source does not.
+    ends["sink_at"] = at(450, 15)
+    assert solve(network, **ends, via_at=[at(400, 15)])[0][0].roads == ["West", "South"]
+
+
 def test_separate_pieces_say_where_they_come_nearest():
     reason = solve(from_pandas(layer()), source=1, sink=6)[0].reason
     assert "within 42 m of each other at the node '5' (500300,5500020)" in reason

@@ -116,8 +116,10 @@ function drawMap() {
   canvas.height = canvas.clientHeight * devicePixelRatio;
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
-  for (const layer of background) drawLinks(pen, layer);
+  // Incidents lie under the coloured links, which are the answer.
+  for (const layer of background.slice(0, 1)) drawLinks(pen, layer);
   for (const each of marks) drawMarks(pen, each);
+  for (const layer of background.slice(1)) drawLinks(pen, layer);
   const taken = [], level = levels.at(-1), row = chosenRow(level), trip = chosenTrip();
   if (hasManyTrips) {
     stroke(pen, stepLines, "#c2a5de", 2);
@@ -163,7 +165,8 @@ function drawRoute(pen, steps, colour) {
 }
 
 // The source is a ring and the sink a square. The lower has its name beneath, so they never overlap.
-function drawEnds(pen, taken, { ends, names }) {
+function drawEnds(pen, taken, { ends, names, stops }) {
+  stops.forEach((stop, at) => stop.length && drawName(pen, taken, `Stop ${at + 1}`, stop, [-12], 6, true));
   ends.forEach((end, at) => {
     if (!end.length) return;
     const [x, y] = onScreen(...end), shape = new Path2D(at ? `M${x - 6},${y - 6}h12v12h-12z` : `M${x - 6},${y}a6,6 0 0 0 12,0a6,6 0 0 0 -12,0`);
