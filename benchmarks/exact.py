@@ -56,6 +56,7 @@ def _contenders(name: str, trip: Trip, peers: Peers) -> dict[str, Contender]:
         contenders |= {"extended": partial(_ours, "extended"), "Boost": peers.boost}
     if trip.budget is None:
         contenders |= {"Enhanced BOA*": peers.enhanced_boa, "BOA*": peers.boa}
+        contenders["astar"] = partial(_ours, "astar")
     else:
         contenders |= {"cspy, cheapest path only": peers.cspy}
     return contenders | ({_FLOOR: _floor} if name in INSTANCES else {})
@@ -89,7 +90,7 @@ def _race(
             seconds = statistics.median(timing.seconds for timing in own[1:] or own)
             megabytes = (
                 _peak_allocation(trip, solver)
-                if solver in ("bounded", "extended")
+                if solver in ("bounded", "extended", "astar")
                 else own[0].megabytes
             )
             timings[solver].append(own[0]._replace(seconds=seconds, megabytes=megabytes))

@@ -57,12 +57,12 @@ def quote(value: object) -> str:
     return shown if len(shown) <= _LONGEST_QUOTE else shown[: _LONGEST_QUOTE - 3] + "..."
 
 
-def nearest(name: object, known: Iterable[str]) -> str | None:
+def nearest(name: object, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known name that is most like this one, if any is."""
     from difflib import get_close_matches
 
     by_folded = {each.casefold(): each for each in islice(known, _MOST_NAMES_COMPARED)}
-    found = get_close_matches(str(name)[:_LONGEST_QUOTE].casefold(), by_folded, n=1)
+    found = get_close_matches(str(name)[:_LONGEST_QUOTE].casefold(), by_folded, 1, likeness)
     return by_folded[found[0]] if found else None
 
 

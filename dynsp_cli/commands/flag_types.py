@@ -71,7 +71,20 @@ class _Share(click.ParamType):  # type: ignore[type-arg]
             return str(value)
 
 
-BUDGET, SHARE = _Budget(), _Share()
+class _Range(click.ParamType):  # type: ignore[type-arg]
+    name = "low,high"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[float, ...]:
+        try:
+            low, high = map(float, str(value).strip("[]").split(","))
+        except ValueError:
+            self.fail(f"{quote(value)} is not two numbers, as in 0,5", param, ctx)
+        return tuple(int(end) if end.is_integer() else end for end in (low, high))
+
+
+BUDGET, SHARE, RANGE = _Budget(), _Share(), _Range()
 
 
 class SectionOption(click.Option):

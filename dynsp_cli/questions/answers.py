@@ -78,8 +78,8 @@ def solve(
             is no budget.
         delay_rule: `"constrain"` gives the front of the paths within the budget. `"filter"` gives
             the front without a budget, less its late points.
-        solver: `"bounded"`, `"extended"` or `"classical"`, which are exact; `"aco"` or
-            `"guided-aco"`; or one of your own.
+        solver: `"bounded"`, `"astar"`, `"extended"` or `"classical"`, which are exact; `"aco"`,
+            `"guided-aco"`, `"nsga2"` or `"weighted-sums"`; or one of your own.
         time_limit: Seconds for the whole call. At a limit, the paths so far have the status
             `"limit"`.
         label_limit: The most labels that one start time may take.

@@ -64,7 +64,7 @@ def _explained(
         return _best("cost", constrained, start, query.limits) is not None
 
     if not solver.is_exact and has_paths():
-        finder = "the ants" if solver.plugin is None else question.solver
+        finder = "the ants" if solver.module.startswith("colonies") else question.solver
         return "heuristic", f"{finder} brought back no path, though one exists"
     if question.is_general and question.column_limits:
         is_possible = _best("cost", question._replace(column_limits=()), start, query.limits)

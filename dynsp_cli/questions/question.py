@@ -352,10 +352,12 @@ def _check_solver(question: Question) -> None:
         raise InputError(
             f"the delay rule filter does not go with {option_name('limit')}; use the rule constrain"
         )
-    if not solver.is_exact and set(question.objectives) != set(USUAL_OBJECTIVES):
+    is_usual = set(question.objectives) == set(USUAL_OBJECTIVES)
+    is_pair = len(question.objectives) == 2 and not question.is_general
+    if not solver.is_exact and not (is_usual or (is_pair and solver.plugin is None)):
+        pair = "two objectives" if solver.plugin is None else "cost against reliability"
         raise InputError(
-            f"the solver {name} weighs only cost against reliability;"
-            f" use the solver {DEFAULT_SOLVER} for other objectives"
+            f"the solver {name} weighs only {pair}; use the solver {DEFAULT_SOLVER} for others"
         )
     if (displaced := question.displaced_limits(start)) and not solver.takes_resources:
         raise InputError(

@@ -16,7 +16,7 @@ from dynsp_cli.errors import InputError, naming, quote
 from dynsp_cli.options import ASKING
 from dynsp_cli.solvers.plugins.plugin import Plugin, Source
 from dynsp_cli.solvers.plugins.running import described
-from dynsp_cli.solvers.registry import SOLVERS, Solver
+from dynsp_cli.solvers.registry import SOLVERS, Solver, is_baseline
 from dynsp_cli.support.keywords import suggesting_keywords
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -100,7 +100,7 @@ def _execute(source: Source) -> None:
 def _check_is_free(plugin: Plugin) -> None:
     """A solver may replace an earlier one of the user's, as after an edit."""
     name, earlier = plugin.name, SOLVERS.get(plugin.name)
-    if name in _TAKEN_NAMES or (earlier is not None and earlier.plugin is None):
+    if name in _TAKEN_NAMES or (earlier and not (earlier.plugin or is_baseline(earlier))):
         raise InputError(f"the solver name {quote(name)} is dynsp's own; choose another")
     for key in sorted(_TAKEN_KEYWORDS & plugin.kinds.keys()):
         raise InputError(

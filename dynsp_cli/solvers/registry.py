@@ -6,11 +6,11 @@ Its module has `solve(query) -> Outcome`, or, if it has settings, a `Parameters`
 
 import dataclasses
 import importlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dynsp_cli.errors import InputError, unknown
+from dynsp_cli.errors import InputError, nearest, quote, unknown
 from dynsp_cli.solvers.query import Outcome, Query
 from dynsp_cli.support.spelling import option_name
 
@@ -18,6 +18,18 @@ if TYPE_CHECKING:
     from dynsp_cli.solvers.plugins.plugin import Plugin
 
 ENTRY_POINT_GROUP = "dynsp.solvers"
+
+_CLOSE = 0.75
+_CUSTOMARY_NAMES = {
+    "phi": ("evaporation", "evaporation_rate", "decay", "persistence"),
+    "delta": ("deposit", "q"),
+    "first_pheromone": ("pheromone", "initial_pheromone", "tau0"),
+    "ants": ("colony_size", "num_ants", "n_ants", "population"),
+    "iterations": ("generations", "max_iter", "n_iter"),
+    "generations": ("iterations", "n_gen"),
+    "population": ("pop_size", "size"),
+    "runs": ("repeats", "repetitions", "trials", "seeds", "seed"),
+}
 
 
 class UnknownSolver(InputError):
@@ -29,7 +41,7 @@ class Solver(NamedTuple):
 
     `microseconds_per_arc` is a rough speed, without and with a budget. It only
     decides which runs of an experiment start first, and how long the rest seem. A user's
-    solver has a `plugin` and no `module`.
+    solver has a `plugin` and no `module`. `efforts` are the parameters that end a heuristic's run.
     """
 
     module: str
@@ -39,6 +51,7 @@ class Solver(NamedTuple):
     allows_cycles: bool = True
     plugin: "Plugin | None" = None
     takes_resources: bool = False
+    efforts: tuple[str, ...] = ()
 
 
 SOLVERS = {
@@ -51,17 +64,41 @@ SOLVERS = {
     "classical": Solver(
         "exact.classical", 1, is_exact=True, microseconds_per_arc=(1, 20), takes_resources=True
     ),
-    "aco": Solver("colonies.aco", 1, is_exact=False, microseconds_per_arc=(0.3, 0.3)),
-    "guided-aco": Solver("colonies.guided_aco", 3, is_exact=False, microseconds_per_arc=(0.1, 0.2)),
+    "aco": Solver(
+        "colonies.aco", 1, is_exact=False, microseconds_per_arc=(0.3, 0.3), efforts=("iterations",)
+    ),
+    "guided-aco": Solver(
+        "colonies.guided_aco",
+        3,
+        is_exact=False,
+        microseconds_per_arc=(0.1, 0.2),
+        efforts=("iterations", "patience"),
+    ),
+    "astar": Solver("baselines.astar", 1, is_exact=True, microseconds_per_arc=(0.1, 1)),
+    "nsga2": Solver(
+        "baselines.nsga2",
+        1,
+        is_exact=False,
+        microseconds_per_arc=(0.1, 0.1),
+        efforts=("generations",),
+    ),
+    "weighted-sums": Solver(
+        "baselines.weighted_sums", 1, is_exact=False, microseconds_per_arc=(0.2, 1)
+    ),
 }
 DEFAULT_SOLVER = "bounded"
 
 
 def solver_named(name: str) -> Solver:
     """An installed package's solver is loaded here, when it is first asked for."""
-    if name not in SOLVERS:
+    if name not in SOLVERS or (is_baseline(SOLVERS[name]) and name in _installed().names):
         _load_installed(name)
     return SOLVERS[name]
+
+
+def is_baseline(solver: Solver) -> bool:
+    """A user's solver may take the name of one, as it could before they were built in."""
+    return solver.module.startswith("baselines.")
 
 
 def default_parameters(name: str) -> dict[str, Any]:
@@ -93,7 +130,15 @@ def check_known(name: str, keys: Iterable[str]) -> None:
                 f"the solver {name} has no parameters, so {option_name(key)} does not apply"
             )
         if key not in known:
-            raise InputError(unknown(f"{name} parameter", key, known))
+            raise InputError(unknown_parameter(name, key, known))
+
+
+def unknown_parameter(name: str, key: str, known: Collection[str]) -> str:
+    """A solver has few, so all are listed, and only a close or a customary name is suggested."""
+    customary = (own for own in known if key.casefold() in _CUSTOMARY_NAMES.get(own, ()))
+    meant = next(customary, None) or nearest(key, known, _CLOSE)
+    guess = "it" if meant is None else f"did you mean {quote(meant)}? It"
+    return f"unknown {name} parameter {quote(key)}; {guess} takes {', '.join(known)}"
 
 
 def configure(name: str, parameters: Mapping[str, Any]) -> Callable[[Query], Outcome]:
@@ -107,10 +152,17 @@ def configure(name: str, parameters: Mapping[str, Any]) -> Callable[[Query], Out
     return partial(module.solve, parameters=module.Parameters(**parameters))
 
 
-def _load_installed(name: str) -> None:
+def _entry_points() -> Any:
     from importlib.metadata import entry_points
 
-    installed = entry_points(group=ENTRY_POINT_GROUP)
+    return entry_points(group=ENTRY_POINT_GROUP)
+
+
+_installed = cache(_entry_points)
+
+
+def _load_installed(name: str) -> None:
+    installed = _entry_points()
     if name not in installed.names:
         raise UnknownSolver(
             unknown("solver", name, [*SOLVERS, *sorted(installed.names - SOLVERS.keys())])

@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 from dynsp_cli.compiling.kernels import inner, kernel
 from dynsp_cli.errors import InputError, check_number, check_whole
 from dynsp_cli.network import Floats, Ints
-from dynsp_cli.solvers.colonies.walks import MOST_ANTS, Finds, Logbook, add_find, spin_wheel, step
 from dynsp_cli.solvers.graph.graph import Arcs
 from dynsp_cli.solvers.limits import STOPS, why_stopped
 from dynsp_cli.solvers.query import Outcome, Query, Trip
@@ -29,6 +28,7 @@ from dynsp_cli.solvers.routes import archived_routes
 from dynsp_cli.solvers.structures.archive import Archive, admit, new_archive
 from dynsp_cli.solvers.structures.labels import NONE, Labels, room_in, source_label
 from dynsp_cli.solvers.structures.stores import Count, count
+from dynsp_cli.solvers.walks import MOST_ANTS, Finds, Logbook, add_find, spin_wheel, step
 from dynsp_cli.support.spelling import option_name
 
 _NEVER = np.iinfo(np.int64).max
@@ -106,7 +106,9 @@ def solve(query: Query, parameters: Parameters) -> Outcome:
         np.where(is_open, each.values, each.values[is_open.argmax()]) / each.units.scale
         for each in (graph.cost, graph.risk)
     )
-    colony = new_colony(cost, np.exp(-risk), parameters)
+    # Eq. 4 only needs a second objective of which more is better.
+    is_reliability = graph.risk is query.cache.criterion("risk")
+    colony = new_colony(cost, np.exp(-risk) if is_reliability else -risk, parameters)
     logbook = Logbook(query.trail)
     progress = _Progress(
         last_ant,

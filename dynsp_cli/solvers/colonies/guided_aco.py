@@ -24,13 +24,13 @@ from dynsp_cli.network import Floats, Ints
 from dynsp_cli.solvers.bounds.lagrangian import LagrangianBounds
 from dynsp_cli.solvers.bounds.lower_bounds import Bounds, weight_of
 from dynsp_cli.solvers.bounds.zones import ZoneGroups, Zones, find_zones, new_zone_groups, zones_for
-from dynsp_cli.solvers.colonies.walks import MOST_ANTS, Finds, Logbook, add_find, spin_wheel, step
 from dynsp_cli.solvers.limits import STOPS, why_stopped
 from dynsp_cli.solvers.query import Outcome, Query, Trip
 from dynsp_cli.solvers.routes import archived_routes
 from dynsp_cli.solvers.structures.archive import Archive, admit, new_archive
 from dynsp_cli.solvers.structures.labels import NONE, Labels, room_in, source_label
 from dynsp_cli.solvers.structures.stores import Count, count, lazy_zeros
+from dynsp_cli.solvers.walks import MOST_ANTS, Finds, Logbook, add_find, spin_wheel, step
 from dynsp_cli.support.spelling import option_name
 
 _SHORTLIST = 8

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -32,7 +33,8 @@ class Problem:
     max_delay: float | None
     rng: "np.random.Generator" = field(repr=False)
     deadline: float = math.inf
+    _left: Callable[[], float] | None = field(default=None, repr=False)
 
     def time_left(self) -> float:
-        """Seconds until the time limit; infinite if there is none."""
-        return max(self.deadline - time.monotonic(), 0.0)
+        """Seconds until the time limit, or of a study's `cpu_limit`; infinite if there is none."""
+        return max(self._left() if self._left else self.deadline - time.monotonic(), 0.0)

@@ -1,12 +1,12 @@
 """A user's function as a solver of queries."""
 
 import math
-import os
 import time
 import traceback
 from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from dynsp_cli.compiling.kernels import cpu_seconds
 from dynsp_cli.errors import DynspError, quote
 from dynsp_cli.network import NODE_VALUES, Ints, Network, changed
 from dynsp_cli.solvers.graph.steps import values_at_nodes
-from dynsp_cli.solvers.limits import STOPS, why_stopped
+from dynsp_cli.solvers.limits import STOPS, WALL_PER_CPU, LimitReached, Limits, why_stopped
 from dynsp_cli.solvers.plugins.checks import Fault, checked_arcs
 from dynsp_cli.solvers.plugins.confinement import confined
 from dynsp_cli.solvers.plugins.problem import Problem
+from dynsp_cli.solvers.plugins.stopwatch import Stopwatch
 from dynsp_cli.solvers.query import Outcome, Query
 from dynsp_cli.solvers.routes import Route
 from dynsp_cli.support.text import number
@@ -33,6 +33,7 @@ Find = tuple[float, Ints | None]
 # A solver that watches `time_left` gets this long to hand its paths over.
 _GRACE_SECONDS = 0.05
 _GRACE_SHARE = 0.02
+_SILENCE_PER_CPU = 4
 _LONGEST_MESSAGE = 200
 
 
@@ -43,35 +44,64 @@ def solve(
     problem, limits, trail = pose(query), query.limits, query.trail
     number_of = np.empty(len(query.graph.steps.cost), np.int32)
     number_of[query.graph.steps.row] = query.graph.exiting.number
-    left = max(limits.seconds_left, 0)
-    grace = _GRACE_SECONDS + _GRACE_SHARE * left
-    make = partial(_finds, search, problem, file)
+    finds = (_within_cpu_limit if limits.is_cpu else _within_time_limit)(
+        search, problem, file, limits
+    )
     routes: list[Route] = []
-    own_seconds, stopped = 0.0, None
-    before, began = trail.seconds, time.monotonic()
+    before, own_seconds, stopped = trail.seconds, 0.0, None
     try:
-        limits.quota()
-        finds = make() if left == math.inf else confined(make, problem.deadline + grace)
         with closing(finds):
-            for find in finds:
-                own_seconds, arcs = find or (time.monotonic() - began, None)
+            for own_seconds, arcs in finds:
                 if arcs is not None:
-                    route = _within_budget(
-                        query, problem, arcs, _with_visits(query, number_of[arcs])
-                    )
+                    own = _with_visits(query, number_of[arcs])
+                    route = _within_budget(query, problem, arcs, own)
                     query.work["paths"] += 1
                     if _add_to_front(route, routes):
                         trail.note(route.cost, route.risk, before + own_seconds)
-                # From just before the limit to the end of the grace, nothing may stop it.
-                if not -grace < limits.seconds_left < _GRACE_SECONDS:
-                    limits.quota()
-        limits.quota()
     except STOPS as stop:
         stopped = why_stopped(stop)
     except Fault as fault:
         raise DynspError(f"the solver {name} {fault}") from fault.__cause__
     trail.set(before + own_seconds)
     return Outcome(routes, stopped)
+
+
+def _within_time_limit(
+    search: Search, problem: Problem, file: str, limits: Limits
+) -> Generator[Find, None, None]:
+    left, began = max(limits.seconds_left, 0), time.monotonic()
+    grace, make = _grace_after(left), partial(_finds, search, problem, file)
+    limits.quota()
+    with closing(make() if left == math.inf else confined(make, problem.deadline + grace)) as finds:
+        for find in finds:
+            yield find or (time.monotonic() - began, None)
+            # From just before the limit to the end of the grace, nothing may stop it.
+            if not -grace < limits.seconds_left < _GRACE_SECONDS:
+                limits.quota()
+    limits.quota()
+
+
+def _within_cpu_limit(
+    search: Search, problem: Problem, file: str, limits: Limits
+) -> Generator[Find, None, None]:
+    """Its CPU time is known only when it yields. One that stays silent goes by the wall clock."""
+    left, heard, seconds = max(limits.seconds_left, 0), time.monotonic(), 0.0
+    longest = left + _grace_after(left)
+    make = partial(_finds, search, problem, file, left)
+    with closing(confined(make, heard + WALL_PER_CPU * longest)) as finds:
+        for find in finds:
+            if find is not None:
+                yield find
+                seconds, heard = find[0], time.monotonic()
+            elif time.monotonic() - heard > _SILENCE_PER_CPU * longest:
+                yield (seconds := left), None
+                break
+    if seconds >= left:
+        raise LimitReached(limits.time_up)
+
+
+def _grace_after(seconds: float) -> float:
+    return _GRACE_SECONDS + _GRACE_SHARE * seconds
 
 
 def problem_of(
@@ -125,22 +155,33 @@ def _with_visits(query: Query, arcs: Ints) -> Ints:
     return np.insert(arcs, places, exiting.first[vertices[places]])
 
 
-def _finds(search: Search, problem: Problem, file: str) -> Generator[Find, None, None]:
-    """The clock stands still while a path is checked."""
-    seconds, resumed = 0.0, _own_clock()
+def _finds(
+    search: Search, problem: Problem, file: str, cpu_limit: float = math.inf
+) -> Generator[Find, None, None]:
+    """The clock stands still while a path is checked.
+
+    Past the limit, a solver that watches the time or has given nothing yet is handing over.
+    """
+    watch, has_given = Stopwatch(cpu_limit), False
     try:
-        paths = search(problem)
+        paths = search(problem if cpu_limit == math.inf else replace(problem, _left=watch.left))
         if paths is None:
             raise Fault("returned None; it should yield its paths, or return a list of them")
         for path in paths:
-            seconds += _own_clock() - resumed
+            if (seconds := watch.seconds) <= cpu_limit:
+                has_given = True
+            elif (has_given and not watch.is_watched) or seconds > cpu_limit + _grace_after(
+                cpu_limit
+            ):
+                watch.resume_from(cpu_limit)
+                break
             yield seconds, checked_arcs(path, problem)
-            resumed = _own_clock()
+            watch.resume_from(seconds)
     except Fault:
         raise
     except (Exception, SystemExit) as error:
         raise Fault(f"raised {described(error, file)}") from error
-    yield seconds + _own_clock() - resumed, None
+    yield watch.seconds, None
 
 
 def described(error: BaseException, file: str) -> str:
@@ -151,12 +192,6 @@ def described(error: BaseException, file: str) -> str:
     place = f" at {Path(file).name}, line {lines[-1]}" if lines else ""
     message = str(error).strip().partition("\n")[0][:_LONGEST_MESSAGE]
     return f"{type(error).__name__}{place}: {message}".removesuffix(": ")
-
-
-def _own_clock() -> float:
-    """This thread's CPU time, and that of the programs that were run and waited for."""
-    spent = os.times()
-    return cpu_seconds() + spent.children_user + spent.children_system
 
 
 def _add_to_front(route: Route, front: list[Route]) -> bool:

@@ -6,8 +6,8 @@ import pytest
 from dynsp_cli import InputError, Network, generate, metrics, solve
 from dynsp_cli.solvers.bounded import zone_search as search
 from dynsp_cli.solvers.colonies import aco
-from dynsp_cli.solvers.colonies.walks import spin_wheel
 from dynsp_cli.solvers.structures.labels import append, source_label
+from dynsp_cli.solvers.walks import spin_wheel
 from tests.networks import assert_real_paths, grid, network_of
 
 COST, RELIABILITY = np.array([100.0, 200.0, 500.0]), np.array([0.9, 0.95, 1.0])

@@ -61,7 +61,7 @@ def test_every_exact_solver_agrees_with_enumeration(objectives, mode):
         arcs, question = random_case(rng, mode, acyclic=trial % 2)
         expected = best_totals(arcs, objectives, **question)
         num_paths += len(expected)
-        for solver in ("bounded", "classical", "extended")[: 2 + trial % 2]:
+        for solver in ("bounded", "astar", "classical", "extended")[: 3 + trial % 2]:
             front = solve(
                 network_of(arcs), solver=solver, objectives=objectives, **as_floats(question)
             )[0]

@@ -50,6 +50,8 @@ def solved(arcs, budget, rule, solver):
         ("extended", True),
         ("classical", True),
         ("classical", False),
+        ("astar", True),
+        ("astar", False),
         ("bounded", True),
         ("bounded", False),
     ],
@@ -96,6 +98,7 @@ def budgets_for(network, free):
 @pytest.mark.parametrize("shape", ["generated", "tangle", "grid", "acyclic grid"])
 def test_bounded_agrees_with_the_papers_solvers(shape, weights):
     rivals = ["classical"] if shape in ("grid", "tangle") else ["classical", "extended"]
+    rivals.append("astar")
     for seed in range(16):
         tuning = TUNINGS["usual" if seed < 8 else "bounds"]
         network = seeded_network(shape, weights, seed)

@@ -1,4 +1,4 @@
-"""What the two ant colonies share."""
+"""What the heuristics share that build their paths by random walks."""
 
 from typing import NamedTuple
 

@@ -1,0 +1,1 @@
+"""The usual methods of the field, for a study to compare with."""
