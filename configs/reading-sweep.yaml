@@ -27,6 +27,12 @@ networks:
   - {nodes: 7000, arcs: 252191}
   - {nodes: 7500, arcs: 286768}
   - {nodes: 8000, arcs: 323563}
+  # The same sizes by the paper's likely generator.
+  - {nodes: [40, 50, 60, 70, 80, 90, 100], draws: 20, window: 0.2, draws_share: 0.01}
+  - nodes: [500, 700, 900, 1100, 1300, 1500, 1700, 5000, 5500, 6000, 6500, 7000, 7500, 8000]
+    draws: 20
+    window: 0.05
+    draws_share: 0.01
 starts: [L1, L4]
 max_delay: [null, 10]
 time_limit: 60

@@ -18,9 +18,9 @@ from dynsp_cli.commands.plugins import PLUGIN_HELP, load_plugins
 from dynsp_cli.commands.progress import RunProgress
 from dynsp_cli.experiments import cluster, local, runner
 from dynsp_cli.experiments.config import read_configs
-from dynsp_cli.experiments.design import design_notes
+from dynsp_cli.experiments.design import design_notes, trips_by_graph
+from dynsp_cli.experiments.expansion import make_plan
 from dynsp_cli.experiments.folder import Experiment
-from dynsp_cli.experiments.plan import make_plan
 from dynsp_cli.experiments.records import Record
 from dynsp_cli.network import Network
 from dynsp_cli.support.machine import num_cores
@@ -72,7 +72,8 @@ def command(
     """Run experiments, doing only the runs not yet saved.
 
     CONFIG is a YAML file or a shipped experiment: smoke, table2, table4, table5, table7, table8,
-    table9, table11, paper (all those tables), lock-in, parameter-sweep or reading-sweep.
+    table9, table11, paper (all those tables), lock-in, parameter-sweep, reading-sweep
+    or future-work.
     """
     if jobs is not None and scheduler is not None:
         raise click.UsageError("give --jobs or --scheduler, not both")
@@ -130,7 +131,7 @@ def _plan_table(experiments: Sequence[Experiment]) -> str:
             [
                 plan.name,
                 solver,
-                len(plan.instances),
+                len(trips_by_graph(plan)),
                 len(plan.cases),
                 settings[solver],
                 runs[solver],
@@ -150,7 +151,7 @@ def _summary_table(experiments: Sequence[Experiment]) -> str:
         for solver, own in by_solver.items():
             statuses = Counter(record.status for record in own)
             num_answered = max(len(own) - statuses["failed"], 1)
-            paths = sum(len(record.points) for record in own) / num_answered
+            paths = sum(len(record.points) for record in own) / len(own)
             seconds = sum(record.seconds or 0 for record in own) / num_answered
             rows.append(
                 [plan.name, solver, len(own), statuses["limit"], statuses["failed"], paths, seconds]

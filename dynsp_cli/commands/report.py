@@ -23,8 +23,9 @@ _MOST_DIFFERENCES_SHOWN = 50
 def command(folder: Path, against: Path | None) -> None:
     """Turn saved runs into verdicts, tables and figures.
 
-    Reads the experiments under DIR (default: results) and writes report.md, report.html, and each
-    table as CSV, Markdown and LaTeX. It solves nothing.
+    Reads the experiments under DIR (default: results), or the one whose folder it is. Writes the
+    report and its appendix as Markdown and HTML, each table as CSV, Markdown and LaTeX, and each
+    figure as PNG and PDF. It solves nothing.
     """
     # pandas and SciPy would slow `--help`.
     from dynsp_cli.experiments.folder import read_experiments

@@ -22,6 +22,8 @@ _SECONDS_FOR_USUAL_WALKS = 0.02
 
 def expected_seconds(task: Task) -> float:
     """A rough guess."""
+    if task.cpu_limit is not None and SOLVERS[task.setting.solver].efforts:
+        return task.cpu_limit
     per_arc = SOLVERS[task.setting.solver].microseconds_per_arc[task.case.max_delay is not None]
     seconds = per_arc * task.instance.arcs / 1e6
     if task.setting.solver == "aco":  # It always takes all its walks.

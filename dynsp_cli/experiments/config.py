@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 from unicodedata import normalize
@@ -17,6 +18,7 @@ from dynsp_cli.generator import (
     DEFAULT_REACH,
     DEFAULT_RELIABILITY,
     DEFAULT_STARTS,
+    DRAWING_KEYS,
     MAX_SEED,
     check_settings,
 )
@@ -41,6 +43,7 @@ from dynsp_cli.solvers.registry import (
     configure,
     parameter_kinds,
     solver_named,
+    unknown_parameter,
 )
 from dynsp_cli.support.decoding import decode, read_bytes
 from dynsp_cli.support.files import system_name
@@ -48,7 +51,7 @@ from dynsp_cli.support.shipped import locate, shipped
 from dynsp_cli.support.spelling import FILE, option, spelt_as
 
 PAPER_TABLES = ("table2", "table4", "table5", "table7", "table8", "table9", "table11")
-STUDIES = (*PAPER_TABLES, "lock-in", "parameter-sweep", "reading-sweep")
+STUDIES = (*PAPER_TABLES, "lock-in", "parameter-sweep", "reading-sweep", "future-work")
 
 _MOST_BYTES = 2**22
 _MOST_REPEATS = 10**12
@@ -63,7 +66,8 @@ _GENERATOR_DEFAULTS = {
 }
 _QUESTION_KEYS = {each.key: each for each in ASKING.values() if each.in_configs}
 _LISTS_IN_CONFIGS = ("objectives", "arrive_by")
-_QUERY_KEYS = ("starts", "max_delay", "delay_rule", *_QUESTION_KEYS)
+_GENERATOR_KEYS = (*_GENERATOR_DEFAULTS, *DRAWING_KEYS)
+_QUERY_KEYS = ("starts", "max_delay", "delay_rule", "interdict", *_QUESTION_KEYS)
 _TOP_KEYS = (
     "name",
     "seed",
@@ -71,15 +75,23 @@ _TOP_KEYS = (
     "networks",
     "solvers",
     "time_limit",
+    "cpu_limit",
     "min_seconds",
     "keep_paths",
     "reproduces",
     "epsilon",
     *_QUERY_KEYS,
 )
-_GENERATED_KEYS = ("name", "nodes", "arcs", "instances", *_GENERATOR_DEFAULTS, *_QUERY_KEYS)
+_GENERATED_KEYS = ("name", "nodes", "arcs", "instances", *_GENERATOR_KEYS, *_QUERY_KEYS)
 _READ_KEYS = {each.key: each for each in READING.values() if each.name not in ASKING}
-_FILE_KEYS = ("name", "file", "source", "sink", *_READ_KEYS, *_QUERY_KEYS)
+_FILE_KEYS = ("name", "file", "source", "sink", "pairs", *_READ_KEYS, *_QUERY_KEYS)
+_PLACES = {
+    **dict.fromkeys((*_FILE_KEYS, *_GENERATED_KEYS), "in an entry of networks"),
+    **dict.fromkeys(_GENERATOR_KEYS, "under generator, or in an entry of networks"),
+    **dict.fromkeys(_TOP_KEYS, "at the top of the config"),
+    "seed": "at the top of the config, and serves all networks; for more of them, give instances",
+    "runs": "under a solver",
+}
 
 
 @dataclass(frozen=True)
@@ -87,7 +99,7 @@ class Entry:
     """An item of `networks`: a `file` and how to read it, or else `generator` settings.
 
     `starts` is None for all of the network's start times. `question` has further keywords of
-    `solve`.
+    `solve`. `generator` has lists of `nodes` and of `reach`, and `interdict` one of shares.
     """
 
     origin: Value
@@ -102,6 +114,8 @@ class Entry:
     source: str | None = None
     sink: str | None = None
     question: dict[str, Any] = field(default_factory=dict)
+    pairs: Path | None = None
+    interdict: tuple[float, ...] = (0,)
 
 
 @dataclass(frozen=True)
@@ -122,6 +136,7 @@ class Config:
     min_seconds: float
     keep_paths: bool
     reproduces: str | None
+    cpu_limit: float | None
 
 
 def read_configs(names: list[str]) -> list[Config]:
@@ -146,7 +161,7 @@ def read_configs(names: list[str]) -> list[Config]:
 
 
 def _config(root: Value, path: Path) -> Config:
-    top = root.mapping(_TOP_KEYS)
+    top = root.mapping(_TOP_KEYS, _misplaced)
     for key in "name", "networks", "solvers":
         if key not in top or top[key].is_null:
             raise InputError(f"the key {quote(key)} is missing")
@@ -155,18 +170,17 @@ def _config(root: Value, path: Path) -> Config:
         raise top["name"].error(
             f"{quote(name)} cannot name a folder of results; use up to 80 letters, digits, - and _"
         )
-    generator = top["generator"].mapping(_GENERATOR_DEFAULTS) if "generator" in top else {}
-    generator_settings = _GENERATOR_DEFAULTS | _generator_settings(generator)
-    time_limit = _optional(
-        top, "time_limit", lambda value: _checked(value, check_number, 1e-9, 1e9)
+    generator = top["generator"].mapping(_GENERATOR_KEYS, _misplaced) if "generator" in top else {}
+    time_limit, cpu_limit = (
+        _optional(top, key, lambda value: _checked(value, check_number, 1e-9, 1e9))
+        for key in ("time_limit", "cpu_limit")
     )
+    _generator_settings(generator)
     return Config(
         path,
         name,
         seed=_optional(top, "seed", lambda value: _checked(value, check_whole, 0, MAX_SEED), 0),
-        networks=top["networks"].each(
-            lambda item: _entry(item, top, generator_settings, path.parent)
-        ),
+        networks=top["networks"].each(lambda item: _entry(item, top, generator, path.parent)),
         solvers=_solvers(top["solvers"], top.get("epsilon")),
         time_limit=time_limit,
         min_seconds=_optional(
@@ -174,17 +188,28 @@ def _config(root: Value, path: Path) -> Config:
         ),
         keep_paths=_optional(top, "keep_paths", Value.flag, False),
         reproduces=_optional(top, "reproduces", lambda value: _one_of(value, "study", STUDIES)),
+        cpu_limit=cpu_limit,
     )
 
 
-def _entry(item: Value, top: dict[str, Value], defaults: dict[str, Any], folder: Path) -> Entry:
-    keys = item.mapping({*_FILE_KEYS, *_GENERATED_KEYS})
-    if "file" not in keys and not {"nodes", "arcs"} <= keys.keys():
-        raise item.error("needs either file, or nodes and arcs")
-    for key in keys.keys() - set(_FILE_KEYS if "file" in keys else _GENERATED_KEYS):
-        raise keys[key].error(
-            f"does not go with {'a file' if 'file' in keys else 'nodes and arcs'}"
-        )
+def _misplaced(key: str) -> str | None:
+    return f"the key {quote(key)} goes {_PLACES[key]}" if key in _PLACES else None
+
+
+def _entry(item: Value, top: dict[str, Value], shared: dict[str, Value], folder: Path) -> Entry:
+    """`shared` is the config's `generator`."""
+    is_file = "file" in item.mapping(None)
+    known, kind = (_FILE_KEYS, "a file") if is_file else (_GENERATED_KEYS, "nodes and arcs")
+
+    def advise(key: str) -> str | None:
+        is_the_others = key in (*_FILE_KEYS, *_GENERATED_KEYS)
+        return f"{key} does not go with {kind}" if is_the_others else _misplaced(key)
+
+    keys = item.mapping(None)
+    if not is_file and not ("nodes" in keys and {"arcs", "draws"} & (keys | shared).keys()):
+        item.mapping({*_FILE_KEYS, *_GENERATED_KEYS}, _misplaced)
+        raise item.error("needs either file, or nodes and arcs, or nodes and draws")
+    item.mapping(known, advise)
     # In an entry, `starts: 3` is the generator's count and `starts: [L3]` the times to solve for.
     is_count = (
         "file" not in keys and "starts" in keys and str(keys["starts"].node.value).isdecimal()
@@ -197,6 +222,7 @@ def _entry(item: Value, top: dict[str, Value], defaults: dict[str, Any], folder:
         "name": _optional(keys, "name", Value.text),
         "starts": _optional(query, "starts", lambda value: _distinct(value, Value.text)),
         "budgets": _distinct(query["max_delay"], _budget) if "max_delay" in query else ["network"],
+        "interdict": _optional(query, "interdict", lambda x: tuple(_distinct(x, _share)), (0,)),
         "delay_rules": _optional(
             query, "delay_rule", lambda value: _distinct(value, _delay_rule), ["constrain"]
         ),
@@ -206,7 +232,11 @@ def _entry(item: Value, top: dict[str, Value], defaults: dict[str, Any], folder:
         reading = {"unneeded": unneeded_columns(question), "columns": asked_columns(question)}
         if "objectives" in question:
             question["objectives"] = list(parse_objectives(question["objectives"]))
-    if "file" in keys:
+    if is_file:
+        for key in (
+            keys.keys() & {"source", "sink", "source_at", "sink_at"} if "pairs" in keys else ()
+        ):
+            raise keys[key].error("does not go with pairs")
         return Entry(
             **common,
             generator={},
@@ -216,24 +246,35 @@ def _entry(item: Value, top: dict[str, Value], defaults: dict[str, Any], folder:
             | {"time_unit": question.get("time_unit")},
             source=_optional(keys, "source", Value.text),
             sink=_optional(keys, "sink", Value.text),
+            pairs=_optional(keys, "pairs", lambda value: folder / system_name(value.text())),
         )
     own = {key: value for key, value in keys.items() if key != "starts" or is_count}
-    generator: dict[str, Any] = (
-        defaults | _generator_settings(own) | {key: keys[key].number() for key in ("nodes", "arcs")}
-    )
-    for reach in generator["reach"]:
+    generator = _generator_of(own, shared)
+    for nodes, reach in product(generator["nodes"], generator["reach"]):
         with item.blamed():
-            check_settings(**{**generator, "reach": reach})
+            check_settings(**generator | {"nodes": nodes, "reach": reach})
     instances = _optional(
         keys, "instances", lambda value: _checked(value, check_whole, 1, _MOST_REPEATS), 1
     )
     return Entry(**common, generator=generator, instances=instances)
 
 
+def _generator_of(own: dict[str, Value], shared: dict[str, Value]) -> dict[str, Any]:
+    """Of the shared settings, an entry takes those of its own rule."""
+    has_arcs = "arcs" in own
+    if has_arcs and own["nodes"].is_list:
+        raise own["nodes"].error(
+            "a list of sizes needs draws in place of arcs; or give each size an entry of its own"
+        )
+    others = DRAWING_KEYS if has_arcs else ("reach",)
+    keys = {key: value for key, value in shared.items() if key not in others} | own
+    return _GENERATOR_DEFAULTS | _generator_settings(keys)
+
+
 def _generator_settings(keys: dict[str, Value]) -> dict[str, Any]:
     readers: dict[str, Callable[[Value], Any]] = {
-        "reach": lambda value: _distinct(value, Value.number),
-        "starts": Value.number,
+        **dict.fromkeys(("nodes", "reach"), lambda value: _distinct(value, Value.number)),
+        **dict.fromkeys(("arcs", "starts", *DRAWING_KEYS), Value.number),
         **dict.fromkeys(
             ("cost", "reliability", "delay"), lambda value: tuple(value.each(Value.number))
         ),
@@ -280,7 +321,13 @@ def _solvers(value: Value, epsilon: Value | None) -> list[SolverEntry]:
 def _solver(name: str, origin: Value, settings: Value | None, epsilon: Value | None) -> SolverEntry:
     with origin.blamed():
         is_exact, kinds = _solver_named(name).is_exact, parameter_kinds(name)
-    keys = {} if settings is None else settings.mapping(dict.fromkeys(["runs", "epsilon", *kinds]))
+    known, keys = dict.fromkeys(["runs", *["epsilon"] * is_exact, *kinds]), {}
+
+    def advise(key: str) -> str | None:
+        return _misplaced(key) if key in _TOP_KEYS else unknown_parameter(name, key, known)
+
+    if settings is not None:
+        keys = settings.mapping({*known, "epsilon"}, advise)
     if epsilon is not None and is_exact:
         keys = {"epsilon": epsilon} | keys
     runs = _optional(keys, "runs", lambda value: _checked(value, check_whole, 1, _MOST_REPEATS), 1)
@@ -332,6 +379,12 @@ def _one_of(value: Value, kind: str, known: Any) -> Any:
     if value.text() not in known:
         raise value.error(unknown(kind, value.text(), known))
     return value.text()
+
+
+def _share(value: Value) -> float:
+    if not 0 <= (share := value.number()) < 1:
+        raise value.error(f"a share runs from 0 to below 1, as in 0.05 for 5%, not {share:g}")
+    return share
 
 
 def _delay_rule(value: Value) -> DelayRule:

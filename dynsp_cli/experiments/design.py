@@ -1,11 +1,11 @@
 """Which settings an experiment compares, and how many networks it needs to decide anything."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from dynsp_cli.experiments.plan import Plan, Setting
-from dynsp_cli.solvers.registry import SOLVERS
 from dynsp_cli.support.text import counted
 
 SIGNIFICANCE = 0.05
@@ -14,12 +14,6 @@ _MOST_COMPARED_PAIRWISE = 6
 _MOST_RIVALS = 50
 
 Couple = tuple[str, str]
-
-
-def is_heuristic(setting: Setting) -> bool:
-    """An exact solver with an epsilon counts as one."""
-    solver = SOLVERS.get(setting.solver)
-    return not (solver and solver.is_exact) or bool(setting.parameters.get("epsilon"))
 
 
 def leaders(ranked: Sequence[Setting]) -> list[str]:
@@ -51,22 +45,60 @@ def networks_needed(num_comparisons: int) -> int:
     return math.floor(math.log2(2 * num_comparisons / SIGNIFICANCE)) + 1
 
 
-def too_few(num_networks: int, num_comparisons: int, subject: str) -> str:
+def too_few(num_units: int, num_comparisons: int, subject: str, noun: str = "network") -> str:
     """A sentence if no result could be significant, and else nothing."""
-    if not num_comparisons or num_networks >= (needed := networks_needed(num_comparisons)):
+    if not num_comparisons or num_units >= (needed := networks_needed(num_comparisons)):
         return ""
     return (
-        f"With {counted(num_networks, 'network')}, {counted(num_comparisons, 'comparison')} of"
-        f" {subject} cannot be decided. Use at least {needed} networks, and more for a close race."
+        f"With {counted(num_units, noun)}, {counted(num_comparisons, 'comparison')} of"
+        f" {subject} cannot be decided. Use at least {needed} {noun}s, and more for a close race."
     )
 
 
+def trips_by_graph(plan: Plan) -> dict[str, int]:
+    """The number of different trips on each independent graph."""
+    return Counter(graph for graph, *_ in {(x.graph, x.source, x.sink) for x in plan.instances})
+
+
+def timed_settings(plan: Plan) -> list[Setting]:
+    """Those that are given equal time cannot be compared by it."""
+    return [each for each in plan.settings if plan.limits_of(each)[1] is None]
+
+
 def design_notes(plan: Plan) -> list[str]:
+    trips = trips_by_graph(plan)
     if plan.reproduces:  # Each of the paper's claims is one test. Tables 2 and 4 have none.
         is_tested = plan.reproduces not in ("table2", "table4")
-        return list(filter(None, [too_few(len(plan.instances), int(is_tested), "solvers")]))
-    heuristics, size = list(filter(is_heuristic, plan.settings)), len(plan.instances)
-    quality = too_few(size, len(couples(heuristics)), "quality")
+        return list(filter(None, [too_few(len(trips), int(is_tested), "solvers")]))
+    size, noun = len(trips), "network"
+    if size == 1 and max(trips.values()) > 1:
+        size, noun = max(trips.values()), "trip"
+    heuristics = [each for each in plan.settings if each.is_heuristic]
+    quality = too_few(size, len(couples(heuristics)), "quality", noun)
     if heuristics == plan.settings:
         quality = "Quality cannot be scored without an exact solver; add bounded to the solvers."
-    return list(filter(None, [quality, too_few(size, len(couples(plan.settings)), "time")]))
+    time = too_few(size, len(couples(timed_settings(plan))), "time", noun)
+    return list(filter(None, [quality, time, *dependence_notes(plan)]))
+
+
+def dependence_notes(plan: Plan) -> Iterator[str]:
+    """On what looks like more evidence than it is."""
+    if len(plan.instances) > sum((trips := trips_by_graph(plan)).values()):
+        yield (
+            f"Its {len(plan.instances):,} networks are variants of {counted(len(trips), 'graph')}."
+            " Tests and intervals count each graph once; for more, give instances."
+        )
+    delays = defaultdict(set)
+    for case in plan.cases:
+        own = plan.instances[case.instance]
+        is_timed = (own.question or {}).keys() & {
+            "depart",
+            "arrive_by",
+        } or "delay" in own.objectives
+        if own.generator and case.max_delay is None and not is_timed:
+            delays[own.graph].add((case.start, *own.generator["delay"]))
+    if any(len(own) > 1 for own in delays.values()):
+        yield (
+            "Without a budget, delays cannot matter: cases that differ only in their start time or"
+            " range of delays have the same front. Give max_delay, or a single start."
+        )

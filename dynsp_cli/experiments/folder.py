@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -48,8 +48,9 @@ def folder_of(out: Path, name: str) -> Path:
 
 
 def read_experiments(out: Path) -> list[Experiment]:
+    """Those in its folders, or else the one whose folder it is."""
     experiments = []
-    for path in sorted(out.glob(f"*/{PLAN_FILE}")):
+    for path in sorted(out.glob(f"*/{PLAN_FILE}")) or out.glob(PLAN_FILE):
         with naming(path), collector_paused():
             try:
                 plan = _decode(path.read_bytes(), Plan, PLAN_FORMAT)
@@ -195,6 +196,9 @@ def appending(folder: Path) -> Iterator[Callable[[Record], None]]:
 
 
 def _decode(data: bytes, kind: type[T], known_format: str) -> T:
+    with suppress(msgspec.ValidationError):
+        if (decoded := msgspec.json.decode(data, type=kind)).format == known_format:
+            return decoded
     stated = msgspec.json.decode(data, type=_Versioned).format
     if stated != known_format:
         raise InputError(

@@ -16,6 +16,7 @@ from dynsp_cli.experiments.backlog import Backlog
 from dynsp_cli.experiments.records import Record
 from dynsp_cli.experiments.task import Task, perform, record_of
 from dynsp_cli.network import Network
+from dynsp_cli.solvers.limits import WALL_PER_CPU
 from dynsp_cli.solvers.plugins.confinement import has_stuck_thread
 from dynsp_cli.support.interrupts import ctrl_c_ignored
 from dynsp_cli.support.machine import end_with_parent
@@ -92,7 +93,8 @@ class _Worker:
         with suppress(OSError):  # A worker that has just died is found out by `receive`.
             self._pipe.send((task, None if key == self._network_held else networks.get(key)))
         self.task, self._network_held = task, key
-        self._deadline = time.monotonic() + (task.time_limit or float("inf")) + _GRACE_SECONDS
+        seconds = task.time_limit or WALL_PER_CPU * (task.cpu_limit or float("inf"))
+        self._deadline = time.monotonic() + seconds + _GRACE_SECONDS
         return self._pipe
 
     def receive(self) -> Record | str:

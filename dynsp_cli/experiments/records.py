@@ -67,6 +67,7 @@ class Record(msgspec.Struct, gc=False):
     points: list[tuple[float, ...]] = []
     found_at: list[float] | None = None
     links: str | None = None
+    cpu_limit: float | None = None
     paths: list[StoredPath] | None = None
 
 

@@ -34,8 +34,9 @@ Executor = Callable[[Backlog, Mapping[str, Network]], Generator[tuple[Task, Reco
 def check_inputs_kept(configs: Sequence[Config], out: Path) -> None:
     tables = {file_identity(folder_of(out, config.name) / RUNS_FILE) for config in configs}
     for entry in (entry for config in configs for entry in config.networks):
-        if entry.file is not None and file_identity(entry.file) in tables - {None}:
-            raise OutputError(f"cannot write {entry.file}: this command also reads that file")
+        for file in filter(None, (entry.file, entry.pairs)):
+            if file_identity(file) in tables - {None}:
+                raise OutputError(f"cannot write {file}: this command also reads that file")
 
 
 def inspect(plans: Sequence[Plan], out: Path, fresh: bool) -> list[Experiment]:

@@ -1,7 +1,10 @@
 """One run as a worker receives it, and how the worker turns it into a record."""
 
 import logging
+from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from dynsp_cli.compiling.kernels import engine, loading
 from dynsp_cli.errors import DynspError
@@ -12,7 +15,9 @@ from dynsp_cli.front import Front
 from dynsp_cli.generator import generate
 from dynsp_cli.network import Network, frozen_digest
 from dynsp_cli.questions.answers import answer
-from dynsp_cli.questions.question import question_of
+from dynsp_cli.questions.closures import Closures
+from dynsp_cli.questions.question import Question, question_of
+from dynsp_cli.solvers.limits import Limits
 from dynsp_cli.solvers.plugins.plugin import Source
 from dynsp_cli.solvers.registration import load
 from dynsp_cli.solvers.registry import SOLVERS, solver_named
@@ -32,6 +37,7 @@ class Task(NamedTuple):
     case: Case
     setting: Setting
     time_limit: float | None
+    cpu_limit: float | None
     min_seconds: float
     keep_paths: bool
     plugin: Source | None
@@ -47,7 +53,7 @@ def task_of(experiment: int, plan: Plan, run: Run) -> Task:
         instance,
         case,
         setting,
-        plan.time_limit,
+        *plan.limits_of(setting),
         plan.min_seconds,
         plan.keep_paths,
         None if plugin is None else plugin.source,
@@ -80,6 +86,7 @@ def record_of(task: Task, **outcome: Any) -> Record:
         task.time_limit,
         this_environment(engine.backend),
         links=task.instance.links,
+        cpu_limit=task.cpu_limit,
         **outcome,
     )
 
@@ -109,10 +116,10 @@ def _measure(task: Task, network: Network) -> Record:
         "seed": task.run.seed,
     }
     keywords = task.instance.keywords(task.case.start) | task.setting.parameters | settings
-    question = question_of(network, keywords)
+    question = _interdicted(question_of(network, keywords), task.instance)
 
     def run() -> Front:
-        return answer(question)[0]
+        return answer(question, _limits(task))[0]
 
     loading_seconds = loading.wall_seconds
     front = run()
@@ -122,6 +129,8 @@ def _measure(task: Task, network: Network) -> Record:
     timing = Timing(front.seconds, 1)
     if front.status != "limit":
         timing = steady_time(front.seconds, lambda: run().seconds, task.min_seconds)
+    elif task.cpu_limit is not None and front.reason == _limits(task).time_up:
+        front = replace(front, status="heuristic", reason=None)
     paths = None
     if task.keep_paths:
         paths = [
@@ -139,6 +148,19 @@ def _measure(task: Task, network: Network) -> Record:
         found_at=_found_at(front, timing.seconds),
         paths=paths,
     )
+
+
+def _limits(task: Task) -> Limits:
+    return Limits(task.cpu_limit or task.time_limit, is_cpu=task.cpu_limit is not None)
+
+
+def _interdicted(question: Question, instance: Instance) -> Question:
+    if not instance.interdict:
+        return question
+    order = np.random.default_rng(instance.closing).permutation(instance.arcs)
+    arcs = np.sort(order[: round(instance.interdict * instance.arcs)]).astype(np.int32)
+    closures = question.closures or Closures(arcs)
+    return question._replace(closures=closures._replace(arcs=np.union1d(arcs, closures.arcs)))
 
 
 def _found_at(front: Front, seconds: float) -> list[float] | None:

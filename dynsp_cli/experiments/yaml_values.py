@@ -20,6 +20,7 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_TAB_IN_FRONT = re.compile(r"[ -]*\t")
 _MOST_VALUES = 1_000_000
 
 
@@ -53,7 +54,7 @@ class Value(NamedTuple):
 
     def text(self) -> str:
         if not isinstance(self.node, yaml.ScalarNode) or self.is_null:
-            raise self.error("needs a single value")
+            raise self.error("needs a single value" + ", and no list" * self.is_list)
         return self.node.value
 
     def number(self) -> float:
@@ -89,11 +90,14 @@ class Value(NamedTuple):
             raise self.error("the list is empty")
         return [read(Value(node, f"{self.path}[{at}]")) for at, node in enumerate(self.node.value)]
 
-    def mapping(self, known: Collection[str] | None, kind: str = "key") -> dict[str, "Value"]:
+    def mapping(
+        self, known: Collection[str] | None, advise: Callable[[str], str | None] = lambda _: None
+    ) -> dict[str, "Value"]:
+        """`advise` may have a better message for an unknown key than the nearest known one."""
         entries = {} if self.is_null else dict(self._entries())
         for key, value in entries.items():
             if known is not None and key not in known:
-                raise Value(value.node, self.path).error(unknown(kind, key, known))
+                raise Value(value.node, self.path).error(advise(key) or unknown("key", key, known))
         return entries
 
     def error(self, cause: str) -> InputError:
@@ -124,7 +128,11 @@ def parse(text: str) -> Value:
         _check_extent(text)
         root = yaml.compose(text, _LOADER)
     except yaml.MarkedYAMLError as error:
-        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        line, mark = "", error.problem_mark
+        if mark is not None:
+            line = f"line {mark.line + 1}: "
+            if _TAB_IN_FRONT.match([*text.split("\n"), ""][mark.line]):
+                raise InputError(f"{line}it is indented with a tab; YAML needs spaces") from None
         raise InputError(f"{line}this is not valid YAML ({error.problem})") from None
     except yaml.YAMLError as error:
         raise InputError(f"this is not valid YAML ({str(error).splitlines()[0]})") from None

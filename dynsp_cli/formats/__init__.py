@@ -21,6 +21,7 @@ from dynsp_cli.support.decoding import STANDARD_INPUT, marked_encoding, read_byt
 from dynsp_cli.support.files import atomic_file
 from dynsp_cli.support.keywords import suggesting_keywords
 from dynsp_cli.support.shipped import locate, shipped
+from dynsp_cli.support.spelling import option_name
 from dynsp_cli.tables.pipeline import assembled
 from dynsp_cli.tables.profiles import GMNS_CONFIG
 from dynsp_cli.tables.read_options import Keywords, ReadOptions
@@ -56,6 +57,7 @@ FORMATS = {
     "rcsp": Format("rcsp", (".rcsp",), _RCSP_OPENING),
     "csv": Format("csv_file", (".csv", ".tsv", ".tab", ".edgelist", ".edges"), ""),
 }
+_QUERIES = Format("dimacs_queries", (".p2p",), r"(\s*c.*\n)*+\s*p\s+aux\s+sp\s+p2p\s")
 _OWN_WRITERS = {".json": "json_file", ".npz": "npz"}
 _WRITABLE = (*_OWN_WRITERS, ".csv", ".xlsx", ".parquet", ".geojson", ".gpkg")
 
@@ -82,6 +84,8 @@ def read_network(
     with naming(place), collector_paused(), account.keeping():
         file = _open(path)
         name = input_format or _recognise(file)
+        if name == "p2p":
+            raise InputError(f"it is a list of queries; give it as {option_name('pairs')}")
         options = ReadOptions.of(keywords, name)
         content = _module_of(name).read(file, options)
         folder = None if str(path) == STANDARD_INPUT else file.path.parent
@@ -201,6 +205,8 @@ def _recognise(file: InputFile) -> str:
     opening = file.data[:_OPENING_BYTES].decode(encoding or "latin-1", "ignore")
     suffix = Path(file.path.name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
     refuse_foreign(file.data, opening, suffix)
+    if suffix in _QUERIES.suffixes or re.match(_QUERIES.opening, opening):
+        return "p2p"
     by_content = next(name for name, kind in FORMATS.items() if re.match(kind.opening, opening))
     by_name = next((name for name, kind in FORMATS.items() if suffix in kind.suffixes), by_content)
     is_misnamed = (by_name == "csv" and is_binary) or (by_name, by_content) == ("json", "gis")
@@ -208,7 +214,7 @@ def _recognise(file: InputFile) -> str:
 
 
 def _module_of(name: str) -> Any:
-    return _module_named(FORMATS[name].module)
+    return _module_named(FORMATS.get(name, _QUERIES).module)
 
 
 def _module_named(name: str) -> Any:

@@ -3,7 +3,7 @@ import pytest
 from dynsp_cli import InputError
 from dynsp_cli.experiments.backlog import Backlog, expected_seconds
 from dynsp_cli.experiments.config import read_configs
-from dynsp_cli.experiments.plan import make_plan
+from dynsp_cli.experiments.expansion import make_plan
 from dynsp_cli.experiments.task import task_of
 from dynsp_cli.reports.paper import published
 from dynsp_cli.solvers.registry import SOLVERS

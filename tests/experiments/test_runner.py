@@ -11,7 +11,7 @@ import pytest
 
 from dynsp_cli.experiments import local, task
 from dynsp_cli.experiments.config import read_configs
-from dynsp_cli.experiments.plan import make_plan
+from dynsp_cli.experiments.expansion import make_plan
 from tests.processes import start, wait_until
 
 ENDLESS = "{extended: {}, aco: {iterations: 1000000000}}"
