@@ -11,7 +11,7 @@ import pytest
 import dynsp_cli
 from docs import reference
 from dynsp_cli.experiments.config import read_configs
-from dynsp_cli.experiments.plan import make_plan
+from dynsp_cli.experiments.expansion import make_plan
 from tests.networks import ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]

@@ -54,9 +54,10 @@ def image_bytes(figure: "Figure", kind: str = "png") -> bytes:
     import matplotlib
 
     image = io.BytesIO()
+    # Publishers refuse the default fonts of a PDF, which are of type 3.
     with (
         warnings_ignored("Glyph .* missing from"),
-        matplotlib.rc_context({"svg.hashsalt": "dynsp"}),
+        matplotlib.rc_context({"svg.hashsalt": "dynsp", "pdf.fonttype": 42}),
     ):
         figure.savefig(image, format=kind, metadata=_UNDATED[kind])
     return image.getvalue()

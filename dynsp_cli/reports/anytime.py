@@ -6,18 +6,20 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from dynsp_cli.experiments.design import trips_by_graph
 from dynsp_cli.experiments.folder import Experiment
-from dynsp_cli.experiments.scores import answered_runs, exact_records
+from dynsp_cli.experiments.scores import exact_records, recorded_runs
 from dynsp_cli.model.dominance import on_front
 from dynsp_cli.network import Floats
 from dynsp_cli.reports.document import Figure, Table
-from dynsp_cli.reports.figures import Styles, recall_plot
+from dynsp_cli.reports.figures import Series, Styles, steps_plot
 from dynsp_cli.reports.measures import SHORTEST_SECONDS, mean_of
 
 _STEPS_PER_DECADE = 10
 _NOTE = (
     "The share of exact points found within this CPU time, averaged over networks. A solver that"
     " does not say when it found a path, as the exact ones do not, is credited when it ends."
+    " A failed run finds nothing."
 )
 
 
@@ -47,9 +49,9 @@ def recall_parts(
         for label, own in curves.items()
         for step in range(0, len(seconds), _STEPS_PER_DECADE)
     ]
-    means = {label: own.mean().to_numpy() for label, own in curves.items()}
+    series = [Series(x, seconds, 100 * curves[x].mean(), styles[x]) for x in styles if x in curves]
     return [
-        Figure(name, "Recall against time", _NOTE, recall_plot(seconds, means, styles)),
+        Figure(name, "Recall against time", _NOTE, steps_plot(series, "recall %")),
         Table.of(
             name, "Recall at equal effort", "Points of the same curves, with 95% intervals.", rows
         ),
@@ -59,9 +61,13 @@ def recall_parts(
 def _finds(experiment: Experiment) -> Iterator[tuple[tuple[str, str, int], Floats, int]]:
     """For each run: what it is, when it found each exact point, and how many there are."""
     plan, exact = experiment.plan, exact_records(experiment)
-    for run, record in answered_runs(experiment):
+    is_one = len(trips_by_graph(plan)) == 1
+    for run, record in recorded_runs(experiment):
         if run.case in exact and (front := exact[run.case].points):
             times = np.array(record.found_at or [record.seconds or 0.0] * len(record.points))
             times = np.sort(times[on_front(record.points, front)]).clip(SHORTEST_SECONDS)
-            network = f"{plan.name} {plan.cases[run.case].instance}"
+            instance = plan.instances[plan.cases[run.case].instance]
+            network = (
+                f"{plan.name} {instance.graph}" + f" {instance.source} {instance.sink}" * is_one
+            )
             yield (plan.settings[run.setting].label, network, run.case), times, len(front)

@@ -1,5 +1,6 @@
 """An experiment's settings against each other: the heuristics on quality, and all on time."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -8,154 +9,226 @@ import pandas as pd
 from dynsp_cli.experiments.design import (
     Couple,
     couples,
-    is_heuristic,
     leaders,
     networks_needed,
+    timed_settings,
     too_few,
 )
 from dynsp_cli.experiments.plan import Plan, Setting
 from dynsp_cli.reports.document import CANNOT_TELL, Table, Verdict, shown
 from dynsp_cli.reports.inference import Paired, holm, paired_test
-from dynsp_cli.reports.measures import log_seconds, pairs, timing_noise
+from dynsp_cli.reports.measures import forfeits, log_seconds, pairs, timing_noise
 from dynsp_cli.support.text import counted
 
 Tests = dict[Couple, Paired]
 
 _NOTE = (
-    "Wilcoxon's signed-rank test over networks. Each p has Holm's correction for the tests of its"
-    " family: heuristics against each other on one measure, recall against an exact solver, or"
-    " time. The effect is the rank-biserial correlation: -1 if the first is always lower, 1 if"
-    " always higher. A difference in time must also exceed the timing noise."
+    "Wilcoxon's signed-rank test over independent graphs, or over the trips of one. On each, the"
+    " setting that fails more often loses. Each p has Holm's correction for its family: heuristics"
+    " on one measure, recall against an exact solver, or time. The effect is the rank-biserial"
+    " correlation: -1 if the first is always lower, 1 if always higher."
 )
 
 
-class _Measure(NamedTuple):
+class Measure(NamedTuple):
     """`sign` is 1 if more is better. `wins` is what the better setting does."""
 
     column: str
     heading: str
+    noun: str
     sign: int
     wins: str
+    question: str
 
 
-_HYPERVOLUME = _Measure("hypervolume_ratio", "Hypervolume ratio", 1, "has the better fronts")
-_RECALL = _Measure("recall", "Recall %", 1, "finds more")
-_TIME = _Measure("seconds", "CPU s", -1, "is faster")
+HYPERVOLUME = Measure(
+    "hypervolume_ratio",
+    "Hypervolume ratio",
+    "hypervolume ratio",
+    1,
+    "has the better fronts",
+    "does {} find the best fronts of the heuristics",
+)
+RECALL = Measure(
+    "recall",
+    "Recall %",
+    "recall",
+    1,
+    "finds more",
+    "does {} find the most exact points of the heuristics",
+)
+TIME = Measure("seconds", "CPU s", "time", -1, "is faster", "is {} the fastest")
+
+
+class Sample(NamedTuple):
+    """Rows whose units are the graphs of a study, or the trips on one graph."""
+
+    name: str
+    means: pd.DataFrame
+    noun: str = "network"
+
+
+def samples_of(plan: Plan, means: pd.DataFrame) -> list[Sample]:
+    """Where the graphs are too few to decide anything, each is also judged by its own trips."""
+    graphs, samples = means.groupby("unit", sort=False), list[Sample]()
+    for _, rows in graphs if len(graphs) < networks_needed(1) else ():
+        if rows["trip"].nunique() > 1:
+            own = plan.instances[rows["instance"].iloc[0]]
+            name = f"{plan.name}, on {own.family or own.label}"
+            samples.append(Sample(name, rows.assign(unit=rows["trip"]), "trip"))
+    return samples if len(graphs) == len(samples) == 1 else [Sample(plan.name, means), *samples]
 
 
 def compared(plan: Plan, means: pd.DataFrame, name: str) -> tuple[list[Verdict], list[Table]]:
     """The verdicts, quality first, and the table of that `name` unless there is one setting."""
-    heuristics = list(filter(is_heuristic, plan.settings))
-    ranked = {measure: _ranked(heuristics, means, measure) for measure in (_HYPERVOLUME, _RECALL)}
-    families = [(measure, _tests(means, measure, couples(own))) for measure, own in ranked.items()]
-    verdicts = [_verdict(plan.name, means, *family) for family in families if family[1]]
-    if len(ranked[_RECALL]) == 1:
-        verdicts.append(_alone(plan.name, means, ranked[_RECALL][0].label))
-    if not (by_time := couples(_ranked(plan.settings, means, _TIME))):
-        return [], []
+    verdicts, rows, samples = [], [], samples_of(plan, means)
+    for sample in samples if plan.settings[1:] else ():
+        own, families = _compared(plan, sample)
+        verdicts += [verdict._replace(table=name) for verdict in own]
+        rows += [
+            {"Sample": sample.name} | _row(sample, measure, *each)
+            for measure, tests in families
+            for each in tests.items()
+        ]
+    if not rows:
+        return verdicts, []
+    for row in rows if len(samples) == 1 else ():
+        del row["Sample"]
+    return verdicts, [Table.of(name, "Paired comparisons", _NOTE, rows)]
+
+
+def _compared(plan: Plan, sample: Sample) -> tuple[list[Verdict], list[tuple[Measure, Tests]]]:
+    means, heuristics = sample.means, [each for each in plan.settings if each.is_heuristic]
+    orders = {measure: ranked(heuristics, means, measure) for measure in (HYPERVOLUME, RECALL)}
+    families = [(measure, tested(means, measure, couples(own))) for measure, own in orders.items()]
+    verdicts = [_verdict(sample, *family) for family in families if family[1]]
+    if len(orders[RECALL]) == 1:
+        verdicts.append(_alone(sample, orders[RECALL][0].label))
     labels = {each.label for each in heuristics}
     # Two exact solvers cannot differ in recall, and testing them would only dilute the rest.
     with_exact = [
         couple
-        for couple in by_time
-        if not labels.issuperset(couple) and pairs(means, "recall", *couple)["difference"].any()
+        for couple in couples(ranked(plan.settings, means, TIME))
+        if not labels.issuperset(couple) and differences(means, RECALL, couple).any()
     ]
-    families.append((_RECALL, _tests(means, _RECALL, with_exact)))
-    if times := _tests(means, _TIME, by_time):
-        families.append((_TIME, times))
-        verdicts.append(_verdict(plan.name, means, _TIME, times))
-    rows = [_row(measure, *each) for measure, tests in families for each in tests.items()]
-    return verdicts, [Table.of(name, "Paired comparisons", _NOTE, rows)]
+    families.append((RECALL, tested(means, RECALL, with_exact)))
+    if times := tested(means, TIME, couples(ranked(timed_settings(plan), means, TIME))):
+        families.append((TIME, times))
+        scope = " of the exact solvers" * (plan.cpu_limit is not None and bool(heuristics))
+        verdicts.append(_verdict(sample, TIME._replace(question=TIME.question + scope), times))
+    return verdicts, families
 
 
 def featured(plan: Plan, means: pd.DataFrame) -> list[str]:
     """The labels, best first, but with each solver's best ahead of all others."""
-    ranked = [*_ranked(plan.settings, means, _HYPERVOLUME), *_ranked(plan.settings, means, _TIME)]
-    return list(dict.fromkeys([*leaders(ranked), *(each.label for each in ranked)]))
+    order = [*ranked(plan.settings, means, HYPERVOLUME), *ranked(plan.settings, means, TIME)]
+    return list(dict.fromkeys([*leaders(order), *(each.label for each in order)]))
 
 
-def _ranked(settings: list[Setting], means: pd.DataFrame, measure: _Measure) -> list[Setting]:
-    """Those that have the measure, best first. Each network counts once."""
-    values = log_seconds(means["median_seconds"]) if measure is _TIME else means[measure.column]
-    scores = values.groupby([means["label"], means["instance"]]).mean().groupby("label").mean()
-    scored = [each for each in settings if pd.notna(scores.get(each.label))]
-    return sorted(scored, key=lambda each: -measure.sign * scores[each.label])
+def ranked(settings: list[Setting], means: pd.DataFrame, measure: Measure) -> list[Setting]:
+    """Those that have the measure or have failed, best first. Each unit counts once."""
+    is_time = measure.column == TIME.column
+    values = log_seconds(means["median_seconds"]) if is_time else means[measure.column]
+    own = pd.DataFrame({"value": -measure.sign * values, "failed": means["failed"] / means["runs"]})
+    scores = own.groupby([means["label"], means["unit"]]).mean().groupby("label").mean()
+    if is_time:  # A failure has a quality, which is the worst, but no time.
+        scores = scores[scores["value"].notna() | (scores["failed"] > 0)]
+    order = (
+        scores.sort_values(["failed", "value"])
+        if is_time
+        else scores.dropna().sort_values(["value", "failed"])
+    )
+    by_label = {each.label: each for each in settings}
+    return [by_label[label] for label in order.index if label in by_label]
 
 
-def _tests(means: pd.DataFrame, measure: _Measure, wanted: Iterable[Couple]) -> Tests:
+def differences(means: pd.DataFrame, measure: Measure, couple: Couple) -> "pd.Series[float]":
+    """By unit. One that a setting forfeits is infinitely worse for it."""
+    measured = pairs(means, measure.column, *couple).set_index("unit")["difference"].round(12)
+    if not means["failed"].any():
+        return measured
+    lost = -measure.sign * math.inf * forfeits(means, *couple)
+    return pd.concat([measured.drop(lost.index, errors="ignore"), lost]) if len(lost) else measured
+
+
+def tested(means: pd.DataFrame, measure: Measure, wanted: Iterable[Couple]) -> Tests:
     tests = {}
     for couple in wanted:
-        if len(differences := pairs(means, measure.column, *couple)["difference"]):
-            noise = timing_noise(means, *couple) if measure is _TIME else None
-            tests[couple] = paired_test(differences, noise)
+        if len(own := differences(means, measure, couple)):
+            noise = timing_noise(means, *couple) if measure is TIME else None
+            tests[couple] = paired_test(own, noise)
     return dict(zip(tests, holm(list(tests.values())), strict=True))
 
 
-def _gap(measure: _Measure, test: Paired) -> str:
-    if measure is _TIME:
+def _gap(measure: Measure, test: Paired) -> str:
+    if math.isnan(test.difference):
+        return ""
+    if measure is TIME:
         return test.as_ratio()
-    return f"{shown(test.gap.times(100))} points" if measure is _RECALL else shown(test.gap)
+    gap = test.gap._replace(least=-1, most=1)
+    return f"{shown(gap.times(100))} points" if measure is RECALL else shown(gap)
 
 
-def _row(measure: _Measure, couple: Couple, test: Paired) -> dict[str, Any]:
-    findings = {measure.sign: couple[0], -measure.sign: couple[1]}
-    winner = findings.get(test.direction)
+def _num_failed(means: pd.DataFrame, label: str) -> int:
+    return int(means.loc[means["label"] == label, "failed"].sum())
+
+
+def _row(sample: Sample, measure: Measure, couple: Couple, test: Paired) -> dict[str, Any]:
+    winner = {measure.sign: couple[0], -measure.sign: couple[1]}.get(test.direction)
     return {
         "Measure": measure.heading,
         "First": couple[0],
         "Second": couple[1],
-        "Networks": test.num_pairs,
+        "Networks": test.num_pairs if sample.noun == "network" else 1,
+        **({"Trips": test.num_pairs} if sample.noun == "trip" else {}),
         "First against second": _gap(measure, test),
         "Effect": test.effect,
         **test.p_column,
         "Verdict": f"{winner} {measure.wins}" if winner else CANNOT_TELL,
         "Tests in family": test.num_tests,
         "Networks needed": networks_needed(test.num_tests),
+        "Failed, first": _num_failed(sample.means, couple[0]),
+        "Failed, second": _num_failed(sample.means, couple[1]),
     }
 
 
-def _alone(name: str, means: pd.DataFrame, label: str) -> Verdict:
+def _alone(sample: Sample, label: str) -> Verdict:
     """For a heuristic that has no other to be compared with."""
-    recalls = means[means["label"] == label].groupby("instance")["recall"].mean().dropna()
+    means = sample.means
+    recalls = means[means["label"] == label].groupby("unit")["recall"].mean().dropna()
     return Verdict(
-        f"In {name}, does {label} find the whole exact front?",
+        f"In {sample.name}, does {label} find the whole exact front?",
         "yes" if recalls.min() == 1 else "no",
-        f"It does on {(recalls == 1).sum()} of {counted(len(recalls), 'network')}, and finds"
+        f"It does on {(recalls == 1).sum()} of {counted(len(recalls), sample.noun)}, and finds"
         f" {shown(100 * recalls.mean())}% of the exact points on average.",
     )
 
 
-def _verdict(name: str, means: pd.DataFrame, measure: _Measure, tests: Tests) -> Verdict:
+def _verdict(sample: Sample, measure: Measure, tests: Tests) -> Verdict:
     """Whether the setting that leads beats all that it was tested against."""
     (leader, rival), test = next(iter(tests.items()))
-    own = {second: each for (first, second), each in tests.items() if first == leader}
-    directions = {measure.sign * each.direction for each in own.values()}
+    own = [each for (first, _), each in tests.items() if first == leader]
+    directions = [measure.sign * each.direction for each in own]
     outcome = "no" if -1 in directions else CANNOT_TELL if 0 in directions else "yes"
-    table = pairs(means, measure.column, leader, rival)
-    num_won = int((measure.sign * table["difference"].round(12) > 0).sum())
-    question, lead = {
-        _HYPERVOLUME: (
-            f"does {leader} find the best fronts of the heuristics",
-            "hypervolume ratio",
-        ),
-        _RECALL: (f"does {leader} find the most exact points of the heuristics", "recall"),
-        _TIME: (f"is {leader} the fastest", "time"),
-    }[measure]
-    num_tied = int((table["difference"].round(12) == 0).sum())
-    summary = f"It beats the next, {rival}, on {num_won} of {counted(test.num_pairs, 'network')}"
-    summary += f", and ties on {num_tied}." if num_tied else "."
+    leads = measure.sign * differences(sample.means, measure, (leader, rival))
+    summary = (
+        f"It beats the next, {rival}, on {(leads > 0).sum()} of {counted(len(leads), sample.noun)}"
+    )
+    summary += f", and ties on {(leads == 0).sum()}." if (leads == 0).any() else "."
+    for label, lost in (leader, leads == -math.inf), (rival, leads == math.inf):
+        summary += f" On {lost.sum()}, {label} loses by failing." * bool(lost.any())
     if outcome == CANNOT_TELL:
-        summary += f" {too_few(test.num_pairs, test.num_tests, lead)}".rstrip()
-    if measure is _TIME:
-        evidence = f"By the geometric mean it takes {test.as_ratio()} as long as {rival}"
-    else:
-        first, second = map(
-            shown, table[["first", "second"]].mean() * (100 if measure is _RECALL else 1)
-        )
-        unit = "%" * (measure is _RECALL)
-        evidence = f"Its mean {lead} is {first}{unit}, and that of {rival} {second}{unit}"
-    beaten = [second for second, each in own.items() if each.direction == measure.sign]
-    evidence += f" ({test.test_summary})."
+        summary += f" {too_few(test.num_pairs, test.num_tests, measure.noun, sample.noun)}".rstrip()
+    evidence = [("Test", f"{test.test_summary}.")]
+    if measure.column != TIME.column:
+        table, unit = pairs(sample.means, measure.column, leader, rival), "%" * (measure is RECALL)
+        first, second = map(shown, table[["first", "second"]].mean() * (100 if unit else 1))
+        finding = f"{first}{unit} for {leader}, and {second}{unit} for {rival}."
+        evidence.insert(0, (f"Mean {measure.noun}", finding))
+    elif not math.isnan(test.difference):
+        evidence.insert(0, ("Geometric mean", f"It takes {test.as_ratio()} as long as {rival}."))
     if len(own) > 1:
-        evidence += f" It clearly beats {len(beaten)} of its {len(own)} rivals."
-    return Verdict(f"In {name}, {question}?", outcome, summary, evidence)
+        evidence.append(("Rivals", f"It clearly beats {directions.count(1)} of {len(own)}."))
+    return Verdict(
+        f"In {sample.name}, {measure.question.format(leader)}?", outcome, summary, evidence
+    )

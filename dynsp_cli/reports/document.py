@@ -4,13 +4,18 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from dynsp_cli.display.drawing import image_bytes
+
 CANNOT_TELL = "the data cannot tell"
+APPENDIX = "appendix"
 
 _GREATEST_EXPONENT = 20
+_MOST_DIGITS = 7
 _TIME_UNITS = ((1, "s"), (1e3, "ms"), (1e6, "µs"))
 
 
@@ -33,7 +38,10 @@ class Estimate(NamedTuple):
 
     @property
     def interval(self) -> tuple[float, float]:
-        """If need be, it is drawn on the scale of logits or logarithms, by the delta method."""
+        """If need be, it is drawn on the scale of logits or logarithms, by the delta method.
+
+        Without a least value, it is cut off at the most.
+        """
         if self.is_symmetric:
             return self.mean - self.margin, self.mean + self.margin
         below, above = self.mean - self.least, self.most - self.mean
@@ -41,7 +49,7 @@ class Estimate(NamedTuple):
         if above == math.inf:
             return self.least + below / factor, self.least + below * factor
         if below == math.inf:
-            return self.most - above * factor, self.most - above / factor
+            return self.mean - self.margin, self.most
         width, odds_against = below + above, above / below
         return (
             self.least + width / (1 + odds_against * factor),
@@ -53,13 +61,17 @@ class Estimate(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """`summary` is a plain sentence or two, and `evidence` has the statistics behind it."""
+    """`summary` is a plain sentence. `evidence` has rows of what was measured and what was found.
+
+    `table` is the name of the one that it rests on.
+    """
 
     claim: str
     outcome: str
     summary: str
-    evidence: str = ""
+    evidence: Sequence[tuple[str, str]] = ()
     figure: "Figure | None" = None
+    table: str = ""
 
 
 class Heading(str):
@@ -129,6 +141,16 @@ class Table:
                 first += width
         return rows
 
+    def showing(self, headers: Iterable[str]) -> "Table":
+        """For people, only these columns and in this order. The CSV file keeps them all."""
+        places = [self.headers.index(header) for header in headers if header in self.headers]
+        return replace(
+            self,
+            headers=[self.headers[at] for at in places],
+            rows=[[row[at] for at in places] for row in self.rows],
+            long_form=self.long_form or self,
+        )
+
     def with_units(self) -> "Table":
         """For people: each of our times has its own unit. The paper's stay as they were printed."""
         are_times = [header.endswith("CPU s") for header in self.headers]
@@ -155,7 +177,14 @@ class Figure:
     name: str
     title: str
     note: str
-    png: bytes
+    drawing: Any
+    """A figure of Matplotlib's."""
+
+    @cached_property
+    def png(self) -> bytes:
+        data = image_bytes(self.drawing)
+        self.drawing.set_layout_engine("none")  # The PDF need not work the layout out again.
+        return data
 
 
 @dataclass
@@ -167,13 +196,26 @@ class Section:
 
 @dataclass
 class Report:
-    """`tested` has a sentence or two on each study, and `styles` each setting's look in figures."""
+    """`tested` has a sentence or two on each study, and `styles` each setting's look in figures.
 
+    Its further `pages` go by the stems of their files.
+    """
+
+    title: str = "dynsp report"
     styles: dict[str, dict[str, Any]] = field(default_factory=dict)
     tested: list[str] = field(default_factory=list)
     verdicts: list[Verdict] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
+    pages: dict[str, "Report"] = field(default_factory=dict)
+
+    @property
+    def appendix(self) -> list[Section]:
+        return self.pages.setdefault(APPENDIX, Report("Appendix")).sections
+
+    @property
+    def parts(self) -> list[Table | Figure]:
+        return [part for section in self.sections for part in section.parts]
 
 
 def is_missing(cell: Any) -> bool:
@@ -186,9 +228,10 @@ def shown(cell: Any) -> str:
     if is_missing(cell):
         return ""
     if isinstance(cell, Estimate) and not cell.is_symmetric:
-        return f"{shown(cell.mean)} ({' to '.join(_rounded(end, 2) for end in cell.interval)})"
+        ends = " to ".join(_short_of(cell.most, end, 2) for end in cell.interval)
+        return f"{_short_of(cell.most, cell.mean, 3)} ({ends})"
     if isinstance(cell, Estimate):
-        return shown(cell.mean) + (
+        return _short_of(cell.most, cell.mean, 3) + (
             "" if is_missing(cell.margin) else f" ± {_rounded(cell.margin, 2)}"
         )
     if isinstance(cell, Integral):
@@ -213,6 +256,12 @@ def in_fitting_unit(seconds: Any) -> Any:
     size = seconds.mean if is_estimate else seconds
     scale, unit = next((each for each in _TIME_UNITS if size * each[0] >= 0.9995), _TIME_UNITS[-1])
     return Figures(f"{shown(seconds.times(scale) if is_estimate else seconds * scale)} {unit}")
+
+
+def _short_of(most: float, value: float, digits: int) -> str:
+    """With further digits, if it would seem to have reached its greatest value."""
+    texts = (_rounded(value, own) for own in range(digits, _MOST_DIGITS + 1))
+    return next((text for text in texts if text != _rounded(most, 1)), _rounded(value, digits))
 
 
 def _rounded(value: float, digits: int) -> str:

@@ -1,26 +1,29 @@
-"""A report's plots."""
+"""A report's plots. They are narrow, so as to be read on a phone or in one column of a paper."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dynsp_cli.display.drawing import COLOURS, finish_axes, image_bytes, new_figure, spread
+from dynsp_cli.display.drawing import COLOURS, finish_axes, new_figure, spread
 from dynsp_cli.display.words import TINY_RELIABILITY
 from dynsp_cli.experiments.folder import Experiment
 from dynsp_cli.experiments.scores import answered_runs, exact_records, is_proven
 from dynsp_cli.model.objectives import Objectives
-from dynsp_cli.network import Floats
 from dynsp_cli.solvers.registry import SOLVERS
 from dynsp_cli.support.text import for_plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Styles = Mapping[str, dict[str, Any]]
 
 OURS = {"color": "#222222", "marker": "o"}
 THEIRS = {"color": "#999999", "marker": "x"}
 
+_WIDTH = 4.6
 _MOST_FRONTS = 6
 _MARKERS = "osD^vP*X<>ph"
 
@@ -50,83 +53,116 @@ def styles_for(labels: Iterable[str], given: dict[str, dict[str, Any]]) -> Style
 
 
 def small_plot(
-    series: Sequence[Series],
-    x_label: str,
-    y_label: str,
-    level: float | None = None,
-    is_log: bool = False,
-) -> bytes:
-    """Dots against a size, with a line across at `level`."""
-    figure = new_figure(4.4, 2.1)
+    series: Sequence[Series], title: str, level: float | None = None, is_log: bool = False
+) -> "Figure":
+    """Dots against the number of nodes, with a line across at `level`."""
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    figure = new_figure(1.9, 1.65)
+    figure.set_dpi(240)
     axes = figure.add_subplot()
     for label, x, y, style in series:
-        axes.plot(x, y, linestyle="", markersize=3.5, label=label, **style)
+        axes.plot(x, y, linestyle="", markersize=2.5, label=label, markeredgewidth=0.7, **style)
     if level is not None:
         axes.axhline(level, color="#555555", linewidth=0.8, zorder=1)
     axes.set_xscale("log" if axes.dataLim.x1 > 5 * axes.dataLim.x0 else "linear")
     axes.set_yscale("log" if is_log and axes.dataLim.y1 > 10 * axes.dataLim.y0 else "linear")
-    finish_axes(axes, "", x_label, y_label)
-    axes.tick_params(labelsize=8)
-    for axis in axes.xaxis, axes.yaxis:
-        axis.label.set_fontsize(8)
+    finish_axes(axes, "", "", "")
+    axes.set_xlabel("nodes", fontsize=9, labelpad=0)
+    axes.tick_params(labelsize=9, length=0, which="both", pad=2)
+    for axis, scale in (axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale()):
+        axis.set_major_locator(LogLocator(numticks=4) if scale == "log" else MaxNLocator(3))
         axis.set_major_formatter(lambda value, _: f"{value:,g}")
         axis.set_minor_formatter("")
-    figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8, handletextpad=0)
-    return image_bytes(figure)
+    spacing = {"handletextpad": 0, "columnspacing": 0.2, "handlelength": 1, "borderpad": 0}
+    figure.legend(
+        loc="outside upper center",
+        ncols=3,
+        frameon=False,
+        fontsize=9,
+        title=title,
+        title_fontsize=9,
+        labelspacing=0.1,
+        borderaxespad=0.1,
+        **spacing,
+    )
+    return figure
 
 
-def lines_plot(panels: Mapping[str, Sequence[Series]], x_label: str, y_label: str) -> bytes:
+def lines_plot(panels: Mapping[str, Sequence[Series]], x_label: str, y_label: str) -> "Figure":
     """Every panel has the same labels."""
-    figure = new_figure(max(2.5 * len(panels), 6), 3)
-    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
-    for axes, (title, series) in zip(row, panels.items(), strict=True):
-        for label, x, y, style in series:
-            axes.plot(x, y, markersize=4, label=label, **style)
-        finish_axes(axes, title, x_label, y_label if axes is row[0] else "")
-    handles, labels = row[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
-    return image_bytes(figure)
+    num_rows = math.ceil(len(panels) / 2)
+    figure = new_figure(_WIDTH, 2 * num_rows + 0.5)
+    for place, (title, series) in enumerate(panels.items()):
+        axes = figure.add_subplot(num_rows, 2, place + 1, sharey=figure.axes[0] if place else None)
+        _draw(axes, series)
+        finish_axes(axes, title, x_label, "" if place % 2 else y_label)
+    return _with_legend(figure)
 
 
-def time_plot(panels: Mapping[str, pd.DataFrame], size: str, styles: Styles) -> bytes:
+def stacked_plot(
+    panels: Mapping[str, Sequence[Series]], x_label: str, ticks: list[str]
+) -> "Figure":
+    """A panel for each measure, against the levels of a factor."""
+    figure = new_figure(_WIDTH, 2 * len(panels) + 1)
+    column = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for axes, (y_label, series) in zip(column, panels.items(), strict=True):
+        _draw(axes, series)
+        is_log = "seconds" in y_label and any((np.array(each.y) > 0).any() for each in series)
+        axes.set_yscale("log" if is_log else "linear")
+        finish_axes(axes, "", x_label if axes is column[-1] else "", y_label)
+    labels = [for_plot(text[:40]).replace(", ", ",\n") for text in ticks]
+    is_crowded = len(ticks) * max(len(line) for x in labels for line in x.split("\n")) > 55
+    column[-1].set_xticks(range(len(ticks)), labels, rotation=90 * is_crowded, fontsize="small")
+    return _with_legend(figure)
+
+
+def time_plot(panels: Mapping[str, pd.DataFrame], size: str, styles: Styles) -> "Figure":
     """A panel per frame. Frames have `label`, `seconds`, `is_limit` and the column `size`."""
-    figure = new_figure(max(4.8 * len(panels), 6.5), 3.8)
+    figure = new_figure(_WIDTH, 2.4 * len(panels) + 0.8)
     for place, (title, rows) in enumerate(panels.items(), start=1):
-        axes = figure.add_subplot(1, len(panels), place)
-        for label in styles:
-            line = rows[rows["label"] == label].groupby(size)[["seconds", "is_limit"]].mean()
+        axes = figure.add_subplot(len(panels), 1, place)
+        for label, style in styles.items():
+            line = (
+                rows[rows["label"] == label].groupby(size)[["seconds", "is_limit"]].mean().dropna()
+            )
             if not line.empty:
                 seconds = line["seconds"].clip(lower=1e-6)
-                axes.plot(seconds, label=for_plot(label), markersize=4, **styles[label])
-                axes.plot(
-                    seconds[line["is_limit"] > 0],
-                    "^",
-                    color="black",
-                    fillstyle="none",
-                    markersize=11,
-                )
+                _draw(axes, [Series(label, seconds.index, seconds, style)])
+                late = seconds[line["is_limit"] > 0]
+                axes.plot(late, "^", color="black", fillstyle="none", markersize=11)
         axes.set(yscale="log", xscale="log" if size == "arcs" else "linear")
         finish_axes(axes, title, size, "CPU seconds")
-        if axes.lines:
-            axes.legend(frameon=False, fontsize="small")
-    return image_bytes(figure)
+    return _with_legend(figure)
 
 
-def recall_plot(seconds: Floats, curves: Mapping[str, Floats], styles: Styles) -> bytes:
-    figure = new_figure(7.5, 3.8)
+def steps_plot(series: Sequence[Series], y_label: str) -> "Figure":
+    """What has been reached by each time."""
+    figure = new_figure(_WIDTH, 3.8)
     axes = figure.add_subplot()
-    best = sorted(filter(styles.__contains__, curves), key=lambda label: -curves[label].sum())
-    lines = [
-        axes.plot(seconds, 100 * curves[label], markersize=4, markevery=5, **styles[label])[0]
-        for label in best
-    ]
-    axes.set(xscale="log", ylim=(-3, 103))
-    finish_axes(axes, "", "CPU seconds", "recall %")
-    figure.legend(lines, list(map(for_plot, best)), loc="outside right upper", frameon=False)
-    return image_bytes(figure)
+    _draw(axes, series, drawstyle="steps-post", markevery=0.15)
+    axes.set_xscale("log")
+    finish_axes(axes, "", "CPU seconds", y_label)
+    return _with_legend(figure)
 
 
-def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | None:
+def _draw(axes: Any, series: Iterable[Series], **look: Any) -> None:
+    for label, x, y, style in series:
+        # A label that begins with an underscore would be left out of the legend.
+        axes.plot(x, y, label=f" {for_plot(label)}", **{"markersize": 4} | look | style)
+
+
+def _with_legend(figure: "Figure") -> "Figure":
+    entries = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+    if handles := {label: handle for own in entries for handle, label in own}:
+        num_columns = max(min(52 // (max(map(len, handles)) + 4), 4), 1)
+        figure.legend(
+            handles.values(), handles, loc="outside lower center", ncols=num_columns, frameon=False
+        )
+    return figure
+
+
+def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> "Figure | None":
     """Some cases, from small to large: the exact front, and each heuristic's first run."""
     cases = sorted(
         (case for experiment in experiments for case in _cases_with_points(experiment)),
@@ -135,16 +171,15 @@ def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | No
     if not cases:
         return None
     chosen = spread(len(cases), _MOST_FRONTS)
-    num_columns = min(len(chosen), 3)
+    num_columns = min(len(chosen), 2)
     num_rows = math.ceil(len(chosen) / num_columns)
-    figure = new_figure(max(3.6 * num_columns, 6), 3 * num_rows + 0.5)
-    handles: dict[str, Any] = {}
+    figure = new_figure(_WIDTH + 0.6, 2.3 * num_rows + 0.8)
     styles = dict(styles)
     styles["exact"] = {"color": "#222222", "marker": "o", "fillstyle": "none", "markersize": 7}
     for place, index in enumerate(chosen, start=1):
         axes = figure.add_subplot(num_rows, num_columns, place)
         _, title, fronts, objectives = cases[index]
-        title = title[:40] + f"\n(two of {len(objectives)} objectives)" * (len(objectives) > 2)
+        title = title[:26] + f"\n(two of {len(objectives)} objectives)" * (len(objectives) > 2)
         is_tiny = np.concatenate(list(fronts.values())).max(axis=0) > -math.log(TINY_RELIABILITY)
         measures = [
             "risk" if tiny and name == "reliability" else name
@@ -153,20 +188,14 @@ def fronts_plot(experiments: Sequence[Experiment], styles: Styles) -> bytes | No
         for label in filter(fronts.__contains__, styles):
             columns = zip(measures, np.array(fronts[label]).T, strict=True)
             values = [np.exp(-own) if name == "reliability" else own for name, own in columns]
-            style: dict[str, Any] = {"markersize": 3.5, "zorder": 2 + (label != "exact")} | styles[
-                label
-            ]
-            (handles[label],) = axes.plot(*values[:2], linestyle="", **style)
+            look: dict[str, Any] = {
+                "markersize": 3.5,
+                "zorder": 2 + (label != "exact"),
+                "linestyle": "",
+            }
+            _draw(axes, [Series(label, values[0], values[1], styles[label])], **look)
         finish_axes(axes, "\n".join(map(for_plot, title.split("\n"))), *map(for_plot, measures[:2]))
-    names = sorted(handles)
-    figure.legend(
-        [handles[name] for name in names],
-        [for_plot(name) for name in names],
-        loc="outside lower center",
-        ncols=min(len(names), 3),
-        frameon=False,
-    )
-    return image_bytes(figure)
+    return _with_legend(figure)
 
 
 def _cases_with_points(experiment: Experiment) -> list[tuple[int, str, dict[str, Any], Objectives]]:

@@ -1,4 +1,4 @@
-"""Confidence intervals and paired tests. The unit that is counted is always the instance."""
+"""Confidence intervals and paired tests. The unit that is counted is the independent graph."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ class Paired(NamedTuple):
     `effect` is the rank-biserial correlation: -1 if the first is always lower, 1 if always higher.
     `interval` is a Student's t interval around `difference`, which is a mean. For times, `noise` is
     how far one pair's difference moves when the same work is timed again. `p` is corrected for
-    being one of `num_tests`.
+    being one of `num_tests`. `forfeits` is above 0 if failures favour a higher first, or below.
     """
 
     num_pairs: int
@@ -32,12 +32,15 @@ class Paired(NamedTuple):
     interval: tuple[float, float]
     noise: float | None = None
     num_tests: int = 1
+    forfeits: int = 0
 
     @property
     def direction(self) -> int:
         """-1 if the first is lower, 1 if it is higher, 0 if the data cannot tell."""
         sign = int(np.sign(self.effect)) if self.p < SIGNIFICANCE else 0
-        return sign if self.noise is None or sign == side_of(self.interval, self.noise) else 0
+        if self.noise is None or sign * self.forfeits > 0:
+            return sign
+        return sign if sign == side_of(self.interval, self.noise) else 0
 
     @property
     def test_summary(self) -> str:
@@ -91,7 +94,10 @@ def share_interval(count: int, total: int) -> tuple[float, float]:
 
 
 def paired_test(differences: ArrayLike, noise: float | None = None) -> Paired:
-    """Wilcoxon's signed-rank test. Equal pairs are dropped."""
+    """Wilcoxon's signed-rank test. Equal pairs are dropped.
+
+    An infinite difference is a forfeit, which outranks all others and is no part of the mean.
+    """
     # Rounding keeps noise in the last bit from counting as a win.
     sample = np.asarray(differences, dtype=float).round(12)
     unequal = sample[sample != 0]
@@ -100,8 +106,9 @@ def paired_test(differences: ArrayLike, noise: float | None = None) -> Paired:
         ranks = stats.rankdata(np.abs(unequal))
         effect = float((ranks * np.sign(unequal)).sum() / ranks.sum())
         p = _signed_rank_p(ranks, min(ranks[unequal > 0].sum(), ranks[unequal < 0].sum()))
-    mean = estimate(sample)
-    return Paired(len(sample), int((sample < 0).sum()), p, effect, mean.mean, mean.interval, noise)
+    mean, forfeits = estimate(sample[np.isfinite(sample)]), np.sign(sample[np.isinf(sample)]).sum()
+    figures = len(sample), int((sample < 0).sum()), p, effect, mean.mean, mean.interval
+    return Paired(*figures, noise, forfeits=int(forfeits))
 
 
 def mean_test(differences: ArrayLike, noise: float | None = None) -> Paired:

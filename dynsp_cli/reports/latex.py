@@ -1,9 +1,11 @@
 """Tables as LaTeX that needs only `booktabs`, and fits a page of the standard `article`.
 
-A table that is too wide or too long becomes several, which repeat the columns that name a row.
+Each is a float with a caption, or only its tabular if it is put into a float of the user's. One
+that is too wide or too long becomes several, which repeat the columns that name a row.
 """
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -15,7 +17,7 @@ from dynsp_cli.support.text import for_terminal
 
 # In points, for \scriptsize. A character is taken to be a little wider than a digit.
 _PAGE_WIDTH = 340
-_LINES_PER_PAGE = 50
+_LINES_PER_PAGE = 45
 _CHARACTER = 4.3
 _GAP = 6
 _WIDEST_TEXT = 50
@@ -53,6 +55,10 @@ _SCRIPT_MACRO = (
     r"\providecommand{\dynspscript}[3]"
     r"{\ifcsname T@#1\endcsname{\fontencoding{#1}\selectfont #2}\else #3\fi}"
 )
+_TABLE_MACRO = (
+    r"\providecommand{\dynsptable}[3]{\ifcsname @captype\endcsname #3\else"
+    r"\begin{table}[htbp]\caption{#1}\label{#2}\smallskip\centering #3\end{table}\fi}"
+)
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{booktabs}
 \IfFileExists{lgrenc.def}{\usepackage[LGR,OT1]{fontenc}}{}
@@ -85,19 +91,23 @@ def table_latex(table: Table) -> str:
         for each in zip(table.headers, table.columns, table.numeric_columns, strict=True)
     ]
     tabulars = [_tabular(group, rows) for group in _side_by_side(columns) for rows in _pages(group)]
-    body = "\n\\par\\medskip\n".join(tabulars)
-    lines = [f"% {for_terminal(table.title)}", *[_SCRIPT_MACRO] * (r"\dynspscript" in body)]
-    lines += [rf"{{\scriptsize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}", body, r"\par}", ""]
-    return "\n".join(lines)
+    label, floats = re.sub("[^A-Za-z0-9]+", "-", table.name), []
+    for part, tabular in enumerate(tabulars):
+        caption = f"{table.title} (continued)." if part else f"{table.title}. {table.note}".rstrip()
+        floats += [
+            rf"\dynsptable{{{_escaped(caption)}}}{{tab:{label}{f'-{part + 1}' * bool(part)}}}{{%",
+            rf"{{\scriptsize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
+            tabular,
+            r"\par}}",
+        ]
+    macros = [_TABLE_MACRO, *[_SCRIPT_MACRO] * any(r"\dynspscript" in line for line in floats)]
+    return "\n".join([f"% {for_terminal(table.title)}", *macros, *floats, ""])
 
 
 def document_latex(tables: Sequence[Table]) -> str:
     """All the tables, ready for pdflatex."""
-    parts = [
-        f"\\subsection*{{{_escaped(each.title)}}}\n{_escaped(each.note)}\\par\\medskip\n{table_latex(each)}"
-        for each in tables
-    ]
-    return "\n".join([_PREAMBLE + _SCRIPT_MACRO, *parts, r"\end{document}", ""])
+    body = "\\clearpage\n".join(map(table_latex, tables))
+    return "\n".join([_PREAMBLE + _SCRIPT_MACRO, body, r"\end{document}", ""])
 
 
 def _column(header: str, values: Sequence[object], is_numeric: bool) -> _Column:

@@ -19,7 +19,7 @@ PAST_LIMIT = ">limit"
 SHORTEST_SECONDS = 1e-7
 
 # The least and the most that a measure can be, if that is not 0 and infinity.
-_RANGES = {"error_ratio": (-math.inf, 1), "recall": (0, 1), "hypervolume_ratio": (0, 1)}
+_RANGES = {"error_ratio": (0, 1), "recall": (0, 1), "hypervolume_ratio": (0, 1)}
 # The scatter of one timing, where no run was repeated to measure it.
 _ASSUMED_SCATTER = 0.05
 
@@ -28,11 +28,13 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
     """A row per case and setting: what they are, and each measure's mean and margin over runs.
 
     Times also have their median, and their `scatter`: the standard deviation of their logarithms.
-    That is kept for exact solvers alone, whose runs all do the same work.
+    That is kept for exact solvers alone, whose runs all do the same work. A run that `failed` has
+    an empty front and no time. Tests count each `unit` once, which is the independent graph.
     """
     plan = experiment.plan
     runs = pd.DataFrame(
-        _measured_runs(experiment), columns=["case", "setting", "is_limit", "is_proven", *MEASURES]
+        _measured_runs(experiment),
+        columns=["case", "setting", "is_limit", "is_proven", "failed", *MEASURES],
     ).astype(float)
     runs["log_seconds"] = log_seconds(runs["seconds"]).where(runs["is_proven"] > 0)
     groups = runs.astype({"case": int, "setting": int}).groupby(["case", "setting"])
@@ -40,6 +42,7 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
     means = measured.mean().join(margin(measured.std(), measured.count()).add_suffix("_margin"))
     means["is_limit"], means["runs"] = groups["is_limit"].max() > 0, groups.size()
     means["is_proven"] = groups["is_proven"].min() > 0
+    means[["failed", "num_limit"]] = groups[["failed", "is_limit"]].sum().astype(int)
     means["median_seconds"] = groups["seconds"].median()
     means["scatter"] = groups["log_seconds"].std()
 
@@ -52,6 +55,8 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
                 each.number,
                 (each.generator or {}).get("reach"),
                 case.instance,
+                each.graph,
+                repr((each.source, each.sink)),
                 case.start,
                 case.max_delay,
                 case.delay_rule,
@@ -66,6 +71,8 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
             "number",
             "reach",
             "instance",
+            "unit",
+            "trip",
             "start",
             "max_delay",
             "delay_rule",
@@ -100,11 +107,11 @@ def cell(row: Any, measure: str, scale: float = 1.0) -> Estimate | float | str |
     mean = getattr(row, measure)
     if row.runs == 1:
         return mean * scale
-    return Estimate(mean, getattr(row, f"{measure}_margin"), *_range_of(measure)).times(scale)
+    return Estimate(mean, getattr(row, f"{measure}_margin"), *_range_of(measure, mean)).times(scale)
 
 
 def mean_of(rows: pd.DataFrame, measure: str, scale: float = 1.0) -> Estimate:
-    return estimate(rows[measure], *_range_of(measure)).times(scale)
+    return estimate(rows[measure], *_range_of(measure, rows[measure].min())).times(scale)
 
 
 def timing_noise(means: pd.DataFrame, *labels: str) -> float:
@@ -126,19 +133,20 @@ def time_test(means: pd.DataFrame, first: str, second: str) -> Paired:
 
 
 def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.DataFrame:
-    """A row per instance, with both settings' means over the cases in which both have the measure.
+    """A row per unit, with both settings' means over the cases in which both have the measure.
 
     Times are the logarithms of medians. A time at the limit stays in as the lower bound that it is,
     unless both are.
     """
     if measure == "seconds":
         means = means.assign(seconds=log_seconds(means["median_seconds"]))
-    keys = ["experiment", "instance", "nodes", "arcs"]
+    keys = ["experiment", "unit", "nodes", "arcs"]
     columns = [*keys, "case", measure, "is_limit"]
     both = means.loc[means["label"] == first, columns].merge(
         means.loc[means["label"] == second, columns], on=[*keys, "case"]
     )
-    both = both[~(both["is_limit_x"] & both["is_limit_y"])]
+    if measure == "seconds":
+        both = both[~(both["is_limit_x"] & both["is_limit_y"])]
     values = (
         both[[f"{measure}_x", f"{measure}_y"]].set_axis(["first", "second"], axis=1).astype(float)
     )
@@ -146,8 +154,20 @@ def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.Data
     return table.assign(difference=table["first"] - table["second"]).sort_values("arcs")
 
 
-def _range_of(measure: str) -> tuple[float, float]:
-    return _RANGES.get(measure, (0, math.inf))
+def forfeits(means: pd.DataFrame, first: str, second: str) -> "pd.Series[float]":
+    """By unit: 1 where a greater share of the first's runs failed, -1 where of the second's."""
+    sums = [
+        means[means["label"] == x].groupby("unit")[["failed", "runs"]].sum()
+        for x in (first, second)
+    ]
+    gaps = (sums[0]["failed"] / sums[0]["runs"] - sums[1]["failed"] / sums[1]["runs"]).dropna()
+    return (gaps / gaps.abs()).dropna()
+
+
+def _range_of(measure: str, least_seen: float) -> tuple[float, float]:
+    """An error ratio is below 0 if more paths were found than the exact front has."""
+    least, most = _RANGES.get(measure, (0, math.inf))
+    return -math.inf if least_seen < least else least, most
 
 
 def log_seconds(seconds: Any) -> Any:
@@ -156,6 +176,9 @@ def log_seconds(seconds: Any) -> Any:
 
 def _measured_runs(experiment: Experiment) -> Iterator[tuple[Any, ...]]:
     for run, record, scores in scored_runs(experiment):
-        seconds = record.time_limit if record.seconds is None else record.seconds
-        what = run.case, run.setting, record.status == "limit", is_proven(record)
+        is_limit, has_failed = record.status == "limit", record.status == "failed"
+        seconds = record.seconds
+        if seconds is None and is_limit:
+            seconds = record.time_limit or record.cpu_limit
+        what = run.case, run.setting, is_limit, is_proven(record), has_failed
         yield *what, len(record.points), seconds, *scores.values()

@@ -14,12 +14,16 @@ from dynsp_cli.support.text import counted
 def warnings_about(experiment: Experiment) -> Iterator[str]:
     _, plan, records = experiment
     statuses = Counter(record.status for record in records.values())
-    if num_missing := len(plan.runs) - len(records) + statuses["failed"]:
-        failing = sorted({each.solver for each in records.values() if each.status == "failed"})
-        why = f"{statuses['failed']:,} of {' and '.join(failing)} failed, as runs.csv explains."
+    if num_missing := len(plan.runs) - len(records):
         yield (
             f"{plan.name}: {num_missing:,} of {counted(len(plan.runs), 'run')} are left out."
-            f" {why + ' ' if failing else ''}Run dynsp compare again."
+            " Run dynsp compare again."
+        )
+    if statuses["failed"]:
+        failing = sorted({each.solver for each in records.values() if each.status == "failed"})
+        yield (
+            f"{plan.name}: {counted(statuses['failed'], 'run')} of {' and '.join(failing)} failed,"
+            " as runs.csv explains. A failure counts as a loss."
         )
     if statuses["limit"]:
         yield (
@@ -73,11 +77,12 @@ def provenance_section(experiments: Sequence[Experiment]) -> Section:
             plan.name,
             each.solver,
             str(each.version),
-            plan.time_limit,
+            plan.limits_of(each)[0],
             " ".join(
                 f"{key}={value:g}" if isinstance(value, float) else f"{key}={value}"
                 for key, value in each.parameters.items()
             ),
+            plan.limits_of(each)[1],
         ]
         for _, plan, _ in experiments
         for each in plan.settings
@@ -109,7 +114,7 @@ def provenance_section(experiments: Sequence[Experiment]) -> Section:
                 "settings",
                 "Solver settings",
                 "With every default filled in.",
-                ["Experiment", "Solver", "Version", "Time limit s", "Parameters"],
+                ["Experiment", "Solver", "Version", "Time limit s", "Parameters", "CPU limit s"],
                 settings,
             ),
             Table(

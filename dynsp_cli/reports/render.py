@@ -4,7 +4,10 @@ import base64
 import csv
 import io
 import re
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
+from html import escape
 from typing import Any
 from urllib.parse import quote
 
@@ -13,6 +16,11 @@ from tabulate import tabulate
 
 from dynsp_cli.reports.document import Estimate, Figure, Report, Table, is_missing, shown
 from dynsp_cli.support.text import for_markdown, for_spreadsheet, for_terminal, number
+
+MAIN = "report"
+
+Pages = Mapping[str, Report]
+"""By the stems of their files."""
 
 _MOST_ROWS_SHOWN = 150
 _MOST_ROWS_ALIGNED = 2000
@@ -48,35 +56,60 @@ def table_markdown(table: Table, level: int = 1) -> str:
         grid = "\n".join(
             f"| {' | '.join(row)} |" for row in [headers, ["---"] * len(headers), *rows]
         )
-    return f"{'#' * level} {for_markdown(table.title)}\n\n{for_markdown(table.note)}\n\n{grid}\n"
+    blocks = f"{'#' * level} {for_markdown(table.title)}", for_markdown(table.note), grid
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def report_markdown(report: Report) -> str:
-    verdicts = [
-        "\n\n   ".join(
-            [
-                f"{place}. {for_markdown(claim)} **{for_markdown(outcome.capitalize())}.**"
-                f" {for_markdown(summary)}",
-                *([_image(figure)] if figure else []),
-                for_markdown(evidence),
-            ]
-        ).rstrip()
-        for place, (claim, outcome, summary, evidence, figure) in enumerate(report.verdicts, 1)
-    ]
-    blocks = ["# dynsp report", *map(for_markdown, report.tested)]
-    blocks += ["## Verdicts", *verdicts] if verdicts else []
-    blocks += [f"> **Warning:** {for_markdown(warning)}" for warning in report.warnings]
-    for section in report.sections:
-        blocks += [f"## {for_markdown(section.title)}", for_markdown(section.introduction)]
+class _Links:
+    """Where a page's headings are. Anchors are those that GitHub gives to Markdown."""
+
+    def __init__(self, pages: Pages, stem: str, suffix: str) -> None:
+        page, seen = pages[stem], Counter[str]()
+        self.anchors: dict[int, str] = {}
+        for each in (own for section in page.sections for own in (section, *section.parts)):
+            slug = re.sub(r"[^\w\- ]", "", each.title.lower()).replace(" ", "-")
+            self.anchors[id(each)] = quote(slug) + f"-{seen[slug]}" * bool(seen[slug])
+            seen[slug] += 1
+        self.tables = {
+            part.name: (part.title.partition(". ")[0], f"#{self.anchors[id(part)]}")
+            for part in page.parts
+            if isinstance(part, Table)
+        }
+        self.contents = [(each.title, f"#{self.anchors[id(each)]}") for each in page.sections]
+        self.contents += [
+            ("The report" if name == MAIN else other.title, f"{name}.{suffix}")
+            for name, other in pages.items()
+            if name != stem
+        ]
+
+
+def page_markdown(pages: Pages, stem: str) -> str:
+    page, links = pages[stem], _Links(pages, stem, "md")
+    blocks = [f"# {for_markdown(page.title)}"]
+    blocks += [f"> **Warning:** {for_markdown(warning)}" for warning in page.warnings]
+    for place, (claim, outcome, summary, _, figure, table) in enumerate(page.verdicts, 1):
+        text = f"{place}. {for_markdown(claim)} **{for_markdown(outcome.capitalize())}.**"
+        text += f" {for_markdown(summary)}"
+        text += f" {_link(*links.tables[table])}" if table in links.tables else ""
+        picture = (
+            figure
+            and f'<img src="{quote(figure.name)}.png" width="200" alt="{escape(figure.title)}">'
+        )
+        blocks.append(f"{text}\n\n   {picture}" if picture else text)
+    blocks.append(" · ".join(_link(*each) for each in links.contents))
+    for section in page.sections:
+        blocks.append(f"## {for_markdown(section.title)}")
+        blocks += map(for_markdown, section.introduction.split("\n"))
         for part in section.parts:
             if isinstance(part, Figure):
-                blocks += [f"### {for_markdown(part.title)}", for_markdown(part.note), _image(part)]
+                image = f"![{for_markdown(part.title)}]({quote(part.name)}.png)"
+                blocks += [f"### {for_markdown(part.title)}", for_markdown(part.note), image]
             else:
                 blocks.append(table_markdown(shortened(part), level=3).rstrip())
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def report_html(report: Report) -> str:
+def page_html(pages: Pages, stem: str) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__ or ""),
         autoescape=True,
@@ -92,11 +125,13 @@ def report_html(report: Report) -> str:
         "lines": lambda text: re.split(r" (?=[±(])", text, maxsplit=1),
         "base64": lambda data: base64.b64encode(data).decode(),
     }
-    return environment.get_template("report.html").render(report=report) + "\n"
+    links = _Links(pages, stem, "html")
+    environment.filters["anchor"] = lambda each: links.anchors[id(each)]
+    return environment.get_template("report.html").render(report=pages[stem], links=links) + "\n"
 
 
-def _image(figure: Figure) -> str:
-    return f"![{for_markdown(figure.title)}]({quote(figure.name)}.png)"
+def _link(text: str, address: str) -> str:
+    return f"[{for_markdown(text)}]({address})"
 
 
 def _csv_cell(cell: Any) -> str:

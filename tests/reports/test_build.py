@@ -59,10 +59,11 @@ def test_an_own_experiment_has_no_published_columns_and_keeps_text_as_text(repor
     out = tmp_path / "out"
     assert "(paper)" not in markdown
     assert "<script>" not in markdown
-    html = (out / "report.html").read_text()
+    html = (out / "report.html").read_text() + (out / "appendix.html").read_text()
     assert "&lt;script&gt;" in html
     assert "<script>" not in html
-    assert set(re.findall(r'(?:src|href)="(.{1,5}?)[:s]', html)) == {"data", "#"}
+    addresses = set(re.findall(r'(?:src|href)="(#|data:|[^"]*)', html))
+    assert addresses == {"data:", "#", "report.html", "appendix.html"}
     assert r"\textbackslash{}input\{x\}\_\$" in (out / "x" / "results.tex").read_text()
     extended, one_ant, _ = rows_of(out / "x" / "results.csv")[:3]
     assert (extended["Network"], extended["Recall %"]) == (f"'{HOSTILE} #1", "100")

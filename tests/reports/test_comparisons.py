@@ -1,6 +1,7 @@
 """A researcher's own study: who is compared with whom, and when it can be decided."""
 
 import csv
+from pathlib import Path
 
 import pytest
 
@@ -8,6 +9,7 @@ from dynsp_cli.experiments.design import networks_needed
 from dynsp_cli.experiments.folder import read_experiments
 from dynsp_cli.reports.build import build_report
 from dynsp_cli.reports.inference import holm, paired_test
+from dynsp_cli.solvers.registry import SOLVERS
 
 
 @pytest.fixture
@@ -75,3 +77,60 @@ def test_the_best_of_a_large_sweep_is_in_the_figures(study, tmp_path):
 def test_a_lone_heuristic_is_judged_against_the_exact_front(study):
     said = study(2, "{bounded: {}, aco: {iterations: 1}}")
     assert said.startswith("In x, does aco find the whole exact front? No. It does on 0 of 2")
+
+
+def reported(dynsp, config, *flags):
+    Path("x.yaml").write_text(f"name: x\n{config}")
+    dynsp("compare", "x.yaml", *flags)
+    return " ".join(dynsp("report", "results/x").stdout.split())
+
+
+def table(name):
+    return list(csv.DictReader(Path(f"results/x/{name}.csv").read_text().splitlines()))
+
+
+def test_variants_of_one_graph_count_once(dynsp):
+    entries = ", ".join(f"{{nodes: 100, arcs: 1171, delay: [0, {most}]}}" for most in range(1, 8))
+    solvers = "{bounded: {}, aco: {iterations: 1, rho: [0, 0.1]}, guided-aco: {}}"
+    said = reported(dynsp, f"networks: [{entries}]\nstarts: [L1]\nsolvers: {solvers}")
+    assert "on 1 of 1 network" in said
+    assert "Yes" not in said
+    assert "delays cannot matter" in Path("results/x/report.md").read_text()
+    rows = table("by_delay_range")
+    assert [[*row.values()][:3] for row in rows[1:3]] == [
+        ["0 to 1", "aco", x] for x in ("0", "0.1")
+    ]
+    assert Path("results/x/by_delay_range.pdf").read_bytes().startswith(b"%PDF")
+    assert Path("results/x/by_delay_range.tex").read_text().count(r"\toprule") == 1
+
+
+def test_a_failure_is_a_loss(dynsp, monkeypatch):
+    monkeypatch.setitem(SOLVERS, "nsga2", SOLVERS["nsga2"])
+    Path("flaky.py").write_text(
+        "import dynsp_cli as dynsp\n@dynsp.solver('nsga2')\ndef flaky(problem):\n"
+        "    assert problem.network.num_nodes == 50\n"
+        "    return [path.arcs for path in dynsp.solve(problem.network)[0]]"
+    )
+    config = "networks: [{nodes: [50, 60], draws: 9, window: 0.2, instances: 8}]\nstarts: [L1]\n"
+    config += "solvers: {bounded: {}, aco: {ants: 3, iterations: 1}, nsga2: {}}"
+    said = reported(dynsp, config, "--plugin", "flaky.py")
+    assert "on 8 of 16 networks. On 8, nsga2 loses by failing." in said
+    assert "heuristics? Yes" not in said
+    flaky = table("summary")[2]
+    assert [flaky[key] for key in ("Networks", "Failed", "Recall %", "CPU s")] == [
+        "16",
+        "8",
+        "50",
+        "",
+    ]
+    assert table("by_nodes")[5]["Failed"] == "8"
+    assert table("recall")[-1]["Recall %"] == "50"
+
+
+def test_heuristics_that_all_stop_at_the_time_limit_are_compared(dynsp):
+    config = "networks: [{nodes: 100, arcs: 1171, instances: 2}]\nstarts: [L1]\ntime_limit: 0.1\n"
+    said = reported(
+        dynsp, config + "solvers: {bounded: {}, aco: {iterations: 100000, rho: [0, 0.1]}}"
+    )
+    assert "find the best fronts of the heuristics?" in said
+    assert table("comparisons")[0]["Networks"] == "2"

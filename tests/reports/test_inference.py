@@ -45,6 +45,7 @@ def test_an_interval_stays_within_the_range(ends):
 def test_how_estimates_and_times_are_shown():
     assert shown(Estimate(7.33, 8.5, 0, 100)) == "7.33 (2.2 to 22)"
     assert shown(Estimate(7.33, 1.5, 0, 100)) == "7.33 ± 1.5"
+    assert shown(Estimate(99.954, 0.06, 0, 100)) == "99.95 (99.8 to 99.99)"
     times = 0.0000567, 0.0009996, 12.0, Estimate(0.25, 0.01), ">limit"
     assert list(map(in_fitting_unit, times)) == ["56.7 µs", "1 ms", "12 s", "250 ± 10 ms", ">limit"]
 

@@ -1,5 +1,7 @@
 """A small figure for each of the five verdicts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -23,8 +25,8 @@ def claim_figures(evidence: Evidence, styles: Styles) -> list[Figure | None]:
         "Spacing of the fronts": _spacings(evidence.quality, styles),
     }
     return [
-        Figure(f"verdict{place}", title, "", png) if png else None
-        for place, (title, png) in enumerate(drawn.items(), start=1)
+        Figure(f"verdict{place}", title, "", drawing) if drawing else None
+        for place, (title, drawing) in enumerate(drawn.items(), start=1)
     ]
 
 
@@ -34,7 +36,7 @@ def _published(*tables: int) -> pd.DataFrame:
     return rows.apply(pd.to_numeric, errors="coerce")
 
 
-def _ratios(means: pd.DataFrame, first: str, second: str, *tables: int) -> bytes | None:
+def _ratios(means: pd.DataFrame, first: str, second: str, *tables: int) -> Any:
     ours, paper = pairs(means, "seconds", first, second), _published(*tables)
     if ours.empty:
         return None
@@ -45,11 +47,11 @@ def _ratios(means: pd.DataFrame, first: str, second: str, *tables: int) -> bytes
             "paper", paper["nodes"], paper[f"{first}_seconds"] / paper[f"{second}_seconds"], THEIRS
         ),
     ]
-    name = f"time of {first} / {second}".replace("aco", "colony")
-    return small_plot(series, "nodes", name, level=1, is_log=True)
+    name = f"time: {first} / {second}".replace("aco", "colony")
+    return small_plot(series, name, level=1, is_log=True)
 
 
-def _errors(means: pd.DataFrame) -> bytes | None:
+def _errors(means: pd.DataFrame) -> Any:
     ours, paper = pairs(means, "error_ratio", "aco", "extended"), _published(10, 11)
     if ours.empty:
         return None
@@ -57,10 +59,10 @@ def _errors(means: pd.DataFrame) -> bytes | None:
         Series("ours", ours["nodes"], 100 * ours["first"], OURS),
         Series("paper", paper["nodes"], paper["error_per_cent"], THEIRS),
     ]
-    return small_plot(series, "nodes", "error ratio %", level=100 * WORST_PUBLISHED_ERROR)
+    return small_plot(series, "error ratio %", level=100 * WORST_PUBLISHED_ERROR)
 
 
-def _spacings(means: pd.DataFrame, styles: Styles) -> bytes | None:
+def _spacings(means: pd.DataFrame, styles: Styles) -> Any:
     ours = pairs(means, "spacing", "aco", "extended")
     if ours.empty:
         return None
@@ -69,10 +71,10 @@ def _spacings(means: pd.DataFrame, styles: Styles) -> bytes | None:
         Series("colony", ours["nodes"], ours["first"], styles["aco"]),
         Series("exact", ours["nodes"], ours["second"], exact),
         Series(
-            "exact, cut to the colony's size",
+            "cut",
             colony["nodes"],
             colony["subset_spacing"],
             exact | {"fillstyle": "none"},
         ),
     ]
-    return small_plot(series, "nodes", "spacing (lower is more even)")
+    return small_plot(series, "spacing: lower is evener")

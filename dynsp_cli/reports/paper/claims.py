@@ -35,13 +35,15 @@ WORST_PUBLISHED_ERROR = 0.57
 # 57% is the worst of the paper's 21 networks, and one more like them exceeds it once in 22 times.
 _SHARE_ABOVE_BY_CHANCE = 1 / 22
 _LEAST_NETWORKS = 6
+_TABLES = 5, 7, 9, 10, 11
 # Repeats on one machine cannot show how far the ratio of the colony's time to extended's moves
 # from one processor to another. This is the most that we have measured.
 _MACHINE_SPREAD = 1.6
-_SPREAD = "Deb's spread, which also asks that a front reach both ends,"
+# A ratio of times has moved this far between two runs on one machine, so within it they are level.
+_LEVEL = 1.2
 _OUTCOME_OF_DIRECTION = {1: HOLDS, 0: CANNOT_TELL, -1: FAILS}
 
-Finding = tuple[str, str, str]
+Finding = tuple[str, str, list[tuple[str, str]]]
 """A verdict's outcome, summary and evidence."""
 
 
@@ -66,13 +68,13 @@ def judge(evidence: Evidence) -> list[Verdict]:
         "The colony's error ratio is 0 to 57%.": _error_is_moderate,
         "The exact front is more evenly spaced than the colony's.": _exact_is_more_even,
     }
-    untested = NOT_TESTED, "The runs that it needs are not among the records.", ""
+    untested: Finding = NOT_TESTED, "The runs that it needs are not among the records.", []
     smaller = pd.concat([evidence.small, evidence.medium])
     data = evidence.exact, smaller, evidence.large, evidence.quality, evidence.quality
     verdicts = []
-    for (claim, find), rows in zip(findings.items(), data, strict=True):
-        verdict = Verdict(claim, *(find(evidence) or untested))
-        shortage = too_few(rows.groupby(["experiment", "instance"]).ngroups, 1, "solvers")
+    for (claim, find), rows, table in zip(findings.items(), data, _TABLES, strict=True):
+        verdict = Verdict(claim, *(find(evidence) or untested), table=f"table{table}")
+        shortage = too_few(rows.groupby(["experiment", "unit"]).ngroups, 1, "solvers")
         is_short = shortage and verdict.outcome == CANNOT_TELL
         verdicts.append(verdict._replace(summary=shortage) if is_short else verdict)
     return verdicts
@@ -84,21 +86,24 @@ def _extended_beats_classical(evidence: Evidence) -> Finding | None:
         return None
     test = time_test(evidence.exact, "classical", "extended")
     growth, figures = trend(table["arcs"], table["difference"])
-    outcome = _OUTCOME_OF_DIRECTION[test.direction]
+    outcome = _OUTCOME_OF_DIRECTION[_side(test.direction, test.difference)]
     if outcome == HOLDS and growth != 1:
         outcome = HOLDS_IN_PART
-    course = {1: "It grows", 0: "The data cannot tell whether it grows", -1: "It shrinks"}[growth]
+    course = {1: "grows", 0: "does not clearly grow", -1: "shrinks"}[growth]
     paper = max(
         row["classical_seconds"] / row["extended_seconds"]
         for row in published.rows_of(5)
         if not isinstance(row["classical_seconds"], str)
     )
+    first, last = map(shown, np.exp(table["difference"].to_numpy()[[0, -1]]))
     return (
         outcome,
-        f"Extended is {_speed(test.direction, test.difference)}, where the paper has up to"
+        f"Classical {_pace(test.direction, test.difference)}, where the paper has up to"
         f" {paper:.0f} times.",
-        f"{_times('Classical', 'extended', test)} {_end_ratios(table)} {course} with the number of"
-        f" arcs ({figures}).",
+        [
+            ("Time", _times("Classical", test)),
+            ("Growth", f"That ratio {course} with the arcs, from {first} to {last} ({figures})."),
+        ],
     )
 
 
@@ -106,74 +111,62 @@ def _extended_beats_colony(evidence: Evidence) -> Finding | None:
     bands = {"small": evidence.small, "medium": evidence.medium}
     every = {band: time_test(means, "aco", "extended") for band, means in bands.items()}
     tests = {band: test for band, test in every.items() if test.num_pairs}
-    directions = [test.direction for test in tests.values()]
-    if not directions:
+    sides = [_side(test.direction, test.difference) for test in tests.values()]
+    if not sides:
         return None
-    if {1, -1} == set(directions):
+    if {1, -1} == set(sides):
         outcome = HALF_REVERSED
-    elif 1 in directions:
-        outcome = HOLDS if directions == [1, 1] else HOLDS_IN_PART
+    elif 1 in sides:
+        outcome = HOLDS if sides == [1, 1] else HOLDS_IN_PART
     else:
-        outcome = _OUTCOME_OF_DIRECTION[min(directions)]
-    speeds = [
-        f"{_speed(test.direction, test.difference)} on {band} networks"
-        for band, test in tests.items()
-    ]
-    details = [
-        f"{band.capitalize()}: {_times('the colony', 'extended', test)}"
-        for band, test in tests.items()
-    ]
+        outcome = _OUTCOME_OF_DIRECTION[min(sides)]
+    paces = _paces(
+        {f"on {band} networks": (x.direction, x.difference) for band, x in tests.items()}
+    )
+    rows = [(band.capitalize(), _times("The colony", test)) for band, test in tests.items()]
     missing = "".join(f"; no {band} networks were run" for band in bands if band not in tests)
-    finding = outcome, f"Extended is {', and '.join(speeds)}{missing}.", " ".join(details)
+    finding = outcome, f"The colony {paces}{missing}.", rows
     return _across_machines(finding, min(test.difference for test in tests.values()))
 
 
 def _colony_is_faster(evidence: Evidence) -> Finding | None:
     """The ratio changes with size, so the claim is judged at both ends of the range."""
     large = evidence.large[evidence.large["nodes"] >= LARGE_NODES]
-    table, test = pairs(large, "seconds", "extended", "aco"), time_test(large, "extended", "aco")
+    table, test = pairs(large, "seconds", "aco", "extended"), time_test(large, "aco", "extended")
     if table.empty:
         return None
     recall = mean_of(large[large["label"] == "aco"], "recall", 100).mean
-    found = "" if np.isnan(recall) else f", but it finds {_share(recall)} of the best paths"
-    overall = _times("extended", "the colony", test)
-    if table["nodes"].nunique() < _LEAST_NETWORKS:
-        summary = f"The colony is {_speed(test.direction, test.difference)}{found}."
-        finding = _OUTCOME_OF_DIRECTION[test.direction], summary, f"On these few sizes, {overall}"
-        return _across_machines(finding, test.difference)
-
-    sizes, sides, speeds, ratios = np.log(table["nodes"].astype(float)), [], [], []
-    ends = {
-        nodes: line_at(sizes, table["difference"], math.log(nodes))
-        for nodes in (table["nodes"].min(), table["nodes"].max())
-    }
-    for nodes, end in ends.items():
-        sides.append(side_of(end.interval, test.noise or 0))
-        speeds.append(f"{_speed(sides[-1], end.mean)} at {nodes:,} nodes")
-        ratios.append(f"{ratio_text(end.mean, end.interval)} at {nodes:,} nodes")
-    outcome = HOLDS_IN_PART if 1 in sides and sides != [1, 1] else _OUTCOME_OF_DIRECTION[min(sides)]
-    series = pd.concat([evidence.medium, evidence.large])
-    finding = (
-        outcome,
-        f"The colony is {' and '.join(speeds)}{found}.",
-        f"{overtaking(series.drop_duplicates(['experiment', 'case', 'label']))} By a line through"
-        f" the large networks alone, extended's time over the colony's is {' and '.join(ratios)}."
-        f" Over all of them, {overall}",
-    )
-    return _across_machines(finding, min(end.mean for end in ends.values()))
+    found = "" if np.isnan(recall) else f"; it finds {_share(recall)} of the best paths"
+    ends, rows = {"": (test.direction, test.difference)}, [("Large", _times("The colony", test))]
+    if table["nodes"].nunique() >= _LEAST_NETWORKS:
+        sizes, ends = np.log(table["nodes"].astype(float)), {}
+        for nodes in table["nodes"].min(), table["nodes"].max():
+            end = line_at(sizes, table["difference"], math.log(nodes))
+            ends[f"at {nodes:,} nodes"] = side_of(end.interval, test.noise or 0), end.mean
+            ratio = ratio_text(end.mean, end.interval)
+            rows.append(
+                (f"{nodes:,} nodes", f"By a line through those networks, it takes {ratio} as long.")
+            )
+        series = pd.concat([evidence.medium, evidence.large])
+        rows.append(
+            ("Crossing", overtaking(series.drop_duplicates(["experiment", "case", "label"])))
+        )
+    sides = [-_side(*end) for end in ends.values()]
+    outcome = HOLDS_IN_PART if 1 in sides and min(sides) < 1 else _OUTCOME_OF_DIRECTION[min(sides)]
+    finding = outcome, f"The colony {_paces(ends)}{found}.", rows
+    return _across_machines(finding, min(-log_ratio for _, log_ratio in ends.values()))
 
 
 def _across_machines(finding: Finding, least_log_lead: float) -> Finding:
     """A lead that another processor could reverse holds only in part."""
-    outcome, summary, evidence = finding
+    outcome, summary, rows = finding
     if outcome != HOLDS or least_log_lead > math.log(_MACHINE_SPREAD):
         return finding
     margin = (
         f"A lead of less than {_MACHINE_SPREAD} times holds only in part, since we have seen the"
         " ratio move that far between two processors. We chose this margin after seeing results."
     )
-    summary = f"{summary.removesuffix('.')}; the smaller lead may not hold on another computer."
-    return HOLDS_IN_PART, summary, f"{evidence} {margin}"
+    return HOLDS_IN_PART, summary, [*rows, ("Machines", margin)]
 
 
 def _error_is_moderate(evidence: Evidence) -> Finding | None:
@@ -186,13 +179,20 @@ def _error_is_moderate(evidence: Evidence) -> Finding | None:
     recall = mean_of(colony, "recall", 100)
     interval = f" (95% interval {' to '.join(map(_share, recall.interval))})" * (recall.margin > 0)
     outcome = HOLDS if not num_above and total >= _LEAST_NETWORKS else CANNOT_TELL
+    above = (
+        f"The error ratio is above 57% on {num_above / total:.0%} of our networks (95% interval"
+        f" {low:.0%} to {high:.0%}). If the claim held, that would be about"
+        f" {_SHARE_ABOVE_BY_CHANCE:.0%}."
+    )
+    found = (
+        "The error ratio only counts paths, right or wrong. The colony finds"
+        f" {_share(recall.mean)} of the exact points{interval}."
+    )
     return (
         NOT_REPRODUCED if low > _SHARE_ABOVE_BY_CHANCE else outcome,
-        f"Our colony has {errors.min():.0%} to {errors.max():.0%} fewer paths than the exact front,"
-        f" which is its error ratio, and is above 57% on {num_above} of {total} networks.",
-        f"That share has a 95% interval of {low:.0%} to {high:.0%}; networks like the paper's would"
-        f" give {_SHARE_ABOVE_BY_CHANCE:.0%}. The ratio only counts paths. The colony finds"
-        f" {_share(recall.mean)} of the exact points{interval}.",
+        f"Ours returns {errors.min():.0%} to {errors.max():.0%} fewer paths than the exact front"
+        f" has, and passes 57% on {num_above} of {total} networks.",
+        [("Errors", above), ("Recall", found)],
     )
 
 
@@ -204,36 +204,41 @@ def _exact_is_more_even(evidence: Evidence) -> Finding | None:
         return (
             CANNOT_TELL,
             "Spacing needs three points, and no network has them in both fronts.",
-            "",
+            [],
         )
-    whole, matched, details = _evenness(means, "spacing", "Spacing")
-    _, spread, spread_details = _evenness(means, "diversity", _SPREAD)
+    whole, matched, spacings = _evenness(means, "spacing")
+    _, spread, spreads = _evenness(means, "diversity")
     outcome = _OUTCOME_OF_DIRECTION[whole.direction]
     summary = {
-        1: "The exact front is more even",
+        1: "It is",
         0: "Neither front is clearly the more even",
         -1: "The colony's front is the more even",
     }[whole.direction]
     if outcome == HOLDS:
-        outcome = HOLDS if matched.direction == 1 else ONLY_BY_SIZE
-        summary += {
-            1: ", and so is a random sample of it with as few points as the colony's",
-            0: ", but a random sample of it with as few points as the colony's is not",
-            -1: ", but a random sample of it with as few points as the colony's is less even",
-        }[matched.direction]
-        if matched.direction != 1 and spread.direction == 1:
-            summary += " (by one of our two measures)"
+        outcome, rest = {
+            2: (HOLDS, "and stays so when cut down to as few points as the colony's"),
+            1: (
+                HOLDS_IN_PART,
+                "but cut down to as few points as the colony's, by only one of two measures",
+            ),
+            0: (ONLY_BY_SIZE, "but no longer when cut down to as few points as the colony's"),
+        }[(matched.direction == 1) + (spread.direction == 1)]
+        summary += f", {rest}"
     sizes = pairs(means, "paths", "aco", "extended")[["second", "first"]].mean().tolist()
+    method = (
+        "The paper defines no measure. We use Schott's spacing, and Deb's spread, which also asks"
+        " that a front reach both ends. In both, lower is more even. The exact front averages"
+        f" {shown(sizes[0])} points and the colony's {shown(sizes[1])}, so we also cut the exact"
+        " front down to the colony's size, at random."
+    )
     return (
         outcome,
         f"{summary}.",
-        "The paper does not define spacing, so we use Schott's, in which lower is more even. The"
-        f" exact front averages {shown(sizes[0])} points and the colony's {shown(sizes[1])}."
-        f" {details} {spread_details}",
+        [("Measures", method), ("Spacing", spacings), ("Spread", spreads)],
     )
 
 
-def _evenness(means: pd.DataFrame, measure: str, name: str) -> tuple[Paired, Paired, str]:
+def _evenness(means: pd.DataFrame, measure: str) -> tuple[Paired, Paired, str]:
     """The colony against the exact front, and against subsets of it at the colony's size."""
     table, control = pairs(means, measure, "aco", "extended"), f"subset_{measure}"
     colony = _colony_by_network(means, measure, control)
@@ -244,15 +249,15 @@ def _evenness(means: pd.DataFrame, measure: str, name: str) -> tuple[Paired, Pai
     return (
         whole,
         matched,
-        f"{name} is {shown(mean_of(table, 'first'))} for the colony. For the exact front it is"
-        f" {shown(mean_of(table, 'second'))} ({_wins(whole)}), and for random subsets of that at"
-        f" the colony's size {shown(mean_of(colony, control))} ({_wins(matched)}).",
+        f"The colony has {shown(mean_of(table, 'first'))}. The exact front has"
+        f" {shown(mean_of(table, 'second'))} ({_wins(whole)}). Cut down, it has"
+        f" {shown(mean_of(colony, control))} ({_wins(matched)}).",
     )
 
 
 def _colony_by_network(means: pd.DataFrame, *measures: str) -> pd.DataFrame:
     colony = means[means["label"] == "aco"].dropna(subset=list(measures))
-    return colony.groupby(["experiment", "instance"])[list(measures)].mean()
+    return colony.groupby(["experiment", "unit"])[list(measures)].mean()
 
 
 def _wins(test: Paired) -> str:
@@ -261,24 +266,33 @@ def _wins(test: Paired) -> str:
     )
 
 
-def _speed(direction: int, log_ratio: float) -> str:
+def _side(direction: int, log_ratio: float) -> int:
+    return direction if abs(log_ratio) > math.log(_LEVEL) else 0
+
+
+def _pace(direction: int, log_ratio: float, names_extended: bool = True) -> str:
+    """Every ratio of times in the report is a rival's over extended's."""
+    if abs(log_ratio) <= math.log(_LEVEL):
+        return "is level" + " with extended" * names_extended
     if direction == 0:
-        return "not clearly faster or slower"
-    ratio = shown(roughly(math.exp(abs(log_ratio))))
-    return f"about {ratio} times as {'fast' if direction == 1 else 'slow'}"
+        return "is not clearly faster or slower" + " than extended" * names_extended
+    return (
+        f"takes {shown(roughly(math.exp(log_ratio)))} times as long"
+        + " as extended" * names_extended
+    )
+
+
+def _paces(places: dict[str, tuple[int, float]]) -> str:
+    parts = (f"{_pace(*own, at == 0)} {place}" for at, (place, own) in enumerate(places.items()))
+    return ", and ".join(part.rstrip() for part in parts)
 
 
 def _share(per_cent: float) -> str:
     return f"{shown(roughly(per_cent))}%" if per_cent else "none"
 
 
-def _times(first: str, second: str, test: Paired) -> str:
+def _times(rival: str, test: Paired) -> str:
     return (
-        f"{first} takes {test.as_ratio()} as long as {second}, and is the faster on"
+        f"{rival} takes {test.as_ratio()} as long as extended, and is the faster on"
         f" {test.num_lower} of {test.num_pairs} networks ({test.test_summary})."
     )
-
-
-def _end_ratios(table: pd.DataFrame) -> str:
-    first, last = np.exp(table["difference"].to_numpy()[[0, -1]])
-    return f"The ratio is {shown(first)} on the smallest of them and {shown(last)} on the largest."

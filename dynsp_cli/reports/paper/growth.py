@@ -13,7 +13,7 @@ from dynsp_cli.reports.measures import SHORTEST_SECONDS, pairs
 _LEAST_NODES = 500
 
 
-def growth_table(series: Mapping[str, pd.DataFrame]) -> Table:
+def growth_table(series: Mapping[str, pd.DataFrame], stem: str = "growth") -> Table:
     rows = []
     for name, means in series.items():
         fitted = means[(means["nodes"] >= _LEAST_NODES) & ~means["is_limit"]]
@@ -30,7 +30,7 @@ def growth_table(series: Mapping[str, pd.DataFrame]) -> Table:
         f"Time grows as this power of the size, from {_LEAST_NODES} nodes up: the slope of a line"
         " through the logarithms, with its 95% margin."
     )
-    return Table.of("growth", "Growth with size", note, rows)
+    return Table.of(stem, "Growth with size", note, rows)
 
 
 def overtaking(means: pd.DataFrame) -> str:

@@ -1,7 +1,7 @@
 """The study of why the paper's colony finds so little, with a random walk as the control."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -31,22 +31,17 @@ _METHOD = (
 )
 
 
-class LockIn(NamedTuple):
-    finding: str
-    section: Section
-
-
 def add_lock_in(report: Report, experiment: Experiment) -> None:
-    report.sections.append(lock_in_of(experiment, styles_for(["aco"], report.styles)).section)
+    report.sections.append(lock_in_section(experiment, styles_for(["aco"], report.styles)))
 
 
-def lock_in_of(experiment: Experiment, styles: Styles) -> LockIn:
+def lock_in_section(experiment: Experiment, styles: Styles) -> Section:
     means, folder = _means(experiment), readable_name(experiment.folder.name)
     section = Section("Why the colony finds so little", _METHOD)
     last = means[means["iteration"] == published.COLONY["iterations"]]
     if last.groupby("nodes")["variant"].nunique().ne(len(_CHANGES)).any() or last.empty:
         section.introduction += " The runs that this needs are not among the records."
-        return LockIn("", section)
+        return section
     looks = {_PRINTED: styles["aco"], _RANDOM: THEIRS}
     looks[_NO_REWARD] = {"color": COLOURS[5], "marker": "P"}
     curves = means.groupby(["nodes", "variant", "iteration"])["distinct"].mean()
@@ -57,8 +52,7 @@ def lock_in_of(experiment: Experiment, styles: Styles) -> LockIn:
         ]
         for nodes in last["nodes"].unique()
     }
-    finding = _finding(curves, last)
-    section.introduction += f" {finding}"
+    section.introduction += f"\n{_finding(curves, last)}"
     section.parts += [
         Figure(
             f"{folder}/distinct",
@@ -74,7 +68,7 @@ def lock_in_of(experiment: Experiment, styles: Styles) -> LockIn:
             [_row(rows) for _, rows in last.groupby(["nodes", "variant"])],
         ),
     ]
-    return LockIn(finding, section)
+    return section
 
 
 def _means(experiment: Experiment) -> pd.DataFrame:

@@ -68,7 +68,15 @@ def add_parameter_sweep(report: Report, experiment: Experiment) -> None:
         f" On the largest network no setting's recall is above {shown(largest['found'].max())}%."
         " The best of many settings looks better than it would on fresh networks."
     )
-    report.verdicts.append(Verdict(question, "yes" if num_reaching else "no", summary, evidence))
+    report.verdicts.append(
+        Verdict(
+            question,
+            "yes" if num_reaching else "no",
+            summary,
+            [("The best", evidence)],
+            table=f"{folder}/settings",
+        )
+    )
 
     networks = [_network_row(rows) for _, rows in colony.groupby("case")]
     values = [

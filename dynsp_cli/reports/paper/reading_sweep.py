@@ -25,14 +25,18 @@ from dynsp_cli.reports.measures import means_of, pairs, timing_noise
 from dynsp_cli.reports.paper import claims
 from dynsp_cli.reports.paper.controls import with_controls
 from dynsp_cli.support.files import readable_name
-from dynsp_cli.support.text import counted
+from dynsp_cli.support.text import counted, number
 
 READINGS = (
-    "The paper leaves three things open: the start time, the delay budget, and the reach. Our"
-    " networks are chains of nodes with further arcs that skip ahead, and the reach is the share of"
-    " the chain that one arc may skip. A reading is one choice of the three."
+    "The paper leaves much open, such as the colony's first pheromone and its own metrics; the"
+    " manual's page Readings has each choice that we made. Three choices are varied here, and a"
+    " reading is one combination of them: the start time, the delay budget, and how networks are"
+    " made. Ours are chains of nodes with further arcs that skip ahead, by at most a share of the"
+    " chain that we call the reach. The drawn networks follow another rule, which gives the"
+    " paper's numbers of arcs and so is likely to be near its own."
 )
 
+_DRAWN = "drawn"
 _FACTORS = {"reach": "reach", "start": "start time", "max_delay": "budget"}
 _OPPOSITES = (
     {claims.FAILS, claims.HOLDS},
@@ -42,12 +46,12 @@ _OPPOSITES = (
     {claims.HOLDS, claims.HALF_REVERSED},
     {claims.HOLDS, claims.NOT_REPRODUCED},
 )
-# How an outcome follows "it".
-_PREDICATES = {
-    CANNOT_TELL: "is undecided",
-    claims.HALF_REVERSED: "is reversed for one range of sizes",
-    claims.ONLY_BY_SIZE: "holds only by having more points",
-    claims.NOT_REPRODUCED: "is not reproduced",
+_CLAUSES = {
+    CANNOT_TELL: "it is undecided",
+    claims.HALF_REVERSED: "extended wins on small or on medium networks, but the colony wins on"
+    " the others",
+    claims.ONLY_BY_SIZE: "it holds only because the exact front has more points",
+    claims.NOT_REPRODUCED: "it is not reproduced",
 }
 _FIGURES = (
     "Means over networks. A ratio is of CPU times; above 1, extended is the faster. The CSV file"
@@ -71,10 +75,10 @@ _GAPS = (
     _Gap("classical's time over extended's", "seconds", "classical", "extended"),
     _Gap("the colony's time over extended's", "seconds", "aco", "extended", (0, _MEDIUM_NODES)),
     _Gap(
-        "extended's time over the colony's",
+        "the colony's time over extended's",
         "seconds",
-        "extended",
         "aco",
+        "extended",
         (claims.LARGE_NODES, math.inf),
     ),
     _Gap("the error ratio", "error_ratio", "aco", "extended"),
@@ -98,6 +102,7 @@ class Sweep(NamedTuple):
     verdicts: dict[tuple[Any, ...], list[Verdict]]
     effects: list[Effect]
     section: Section
+    details: Section
 
     def outcomes(self, claim: int) -> list[str]:
         return [each[claim].outcome for each in self.verdicts.values()]
@@ -105,6 +110,7 @@ class Sweep(NamedTuple):
 
 def sweep_of(experiment: Experiment) -> Sweep:
     means = with_controls(experiment, means_of(experiment)).fillna({"max_delay": math.inf})
+    means["reach"] = means["reach"].map(lambda reach: _DRAWN if pd.isna(reach) else number(reach))
     verdicts: dict[tuple[Any, ...], list[Verdict]] = {}
     gaps = []
     for reading, rows in means.groupby(list(_FACTORS)):
@@ -113,7 +119,7 @@ def sweep_of(experiment: Experiment) -> Sweep:
         verdicts[reading] = claims.judge(claims.Evidence(rows, small, medium, rows, rows))
         gaps.append(_described(*reading) | _main_figures(rows, small, medium))
     effects = effects_in(means)
-    section = _section(readable_name(experiment.folder.name), verdicts, gaps, effects)
+    section, details = _sections(readable_name(experiment.folder.name), verdicts, gaps, effects)
     plan = experiment.plan
     hashes = {
         (plan.cases[run.case].instance, record.instance_hash)
@@ -124,7 +130,7 @@ def sweep_of(experiment: Experiment) -> Sweep:
             f" The readings overlap: {num_repeated} of the {len(hashes)} networks repeat another,"
             " because a reach that is too small for the arcs is widened."
         )
-    return Sweep(verdicts, effects, section)
+    return Sweep(verdicts, effects, section, details)
 
 
 def add_reading_sweep(report: Report, experiment: Experiment) -> None:
@@ -136,6 +142,7 @@ def add_reading_sweep(report: Report, experiment: Experiment) -> None:
         finding = dependence(index, sweep.outcomes(index), sweep.effects)
         report.verdicts.append(Verdict(verdict.claim, *finding))
     report.sections.append(sweep.section)
+    report.appendix.append(sweep.details)
 
 
 def with_readings(verdict: Verdict, claim: int, sweep: Sweep | None) -> Verdict:
@@ -146,31 +153,39 @@ def with_readings(verdict: Verdict, claim: int, sweep: Sweep | None) -> Verdict:
         [each for each in sweep.outcomes(claim) if each != claims.NOT_TESTED] if sweep else []
     )
     if sweep is None or not outcomes:
-        return verdict._replace(summary=f"{verdict.summary} This rests on one reading.")
+        return verdict._replace(evidence=[*verdict.evidence, ("Readings", "Only ours was run.")])
     is_contested = any({verdict.outcome, each} in _OPPOSITES for each in outcomes)
+    rows = (
+        ("Readings", _tally(claim, outcomes, sweep)),
+        ("Factors", _largest_effects(claim, sweep.effects)),
+    )
     return verdict._replace(
         outcome=verdict.outcome + " under our reading" * is_contested,
-        summary=f"{verdict.summary} The claim {_tally(claim, outcomes, sweep)}.",
-        evidence=f"{verdict.evidence} {_largest_effects(claim, sweep.effects)}",
+        evidence=[*verdict.evidence, *rows],
     )
 
 
 def _tally(claim: int, outcomes: list[str], sweep: Sweep) -> str:
-    counts = Counter(_PREDICATES.get(each, each) for each in outcomes).most_common()
-    (commonest, most), total = counts[0], counted(len(outcomes), "reading")
-    first = f"{commonest} under {most} of {total}"
-    for budget, words in (True, "with"), (False, "without"):
-        own = [
-            each[claim].outcome
-            for key, each in sweep.verdicts.items()
-            if (key[2] < math.inf) == budget
-        ]
-        if len(own) == most and {_PREDICATES.get(each, each) for each in own} == {commonest}:
-            first += f" (those {words} a budget)"
-    if most == len(outcomes):
-        first = f"{commonest} under {'any of' if ' not ' in commonest else 'all'} {total}"
-    *parts, last = first, *(f"{predicate} under {count}" for predicate, count in counts[1:])
-    return f"{', '.join(parts)}, and {last}" if parts else last
+    sentences: list[str] = []
+    for outcome, count in Counter(outcomes).most_common():
+        which = f"{count}" if sentences else f"{count} of {counted(len(outcomes), 'reading')}"
+        for has_budget, words in (True, "with"), (False, "without"):
+            own = [
+                x[claim].outcome
+                for key, x in sweep.verdicts.items()
+                if (key[2] < math.inf) == has_budget
+            ]
+            which += f" (those {words} a budget)" * (
+                1 < count < len(outcomes) and own == [outcome] * count
+            )
+        sentences.append(f"Under {which}, {_CLAUSES.get(outcome, f'it {outcome}')}.")
+    return " ".join(sentences)
+
+
+def _change(factor: str, before: Any, after: Any) -> str:
+    if after == _DRAWN:
+        return f"Changing from a reach of {before} to the drawn networks"
+    return f"Changing the {_FACTORS[factor]} from {shown(_level(before))} to {shown(_level(after))}"
 
 
 def _largest_effects(claim: int, effects: list[Effect]) -> str:
@@ -178,7 +193,7 @@ def _largest_effects(claim: int, effects: list[Effect]) -> str:
     clear = [each for each in effects if each.claim == claim and each.test.direction]
     largest = {each.factor: each for each in sorted(clear, key=lambda x: abs(x.test.difference))}
     sentences = [
-        f"Changing the {_FACTORS[factor]} from {shown(_level(before))} to {shown(_level(after))} "
+        f"{_change(factor, before, after)} "
         + (
             f"moves {_GAPS[claim].name} by {shown(test.difference)}."
             if test.noise is None
@@ -196,7 +211,7 @@ def effects_in(means: pd.DataFrame) -> list[Effect]:
     return [each._replace(test=test) for each, test in zip(effects, tests, strict=True)]
 
 
-def dependence(claim: int, outcomes: list[str], effects: Iterable[Effect]) -> tuple[str, str, str]:
+def dependence(claim: int, outcomes: list[str], effects: Iterable[Effect]) -> claims.Finding:
     factors = {
         _FACTORS[each.factor]: None
         for each in effects
@@ -216,7 +231,7 @@ def dependence(claim: int, outcomes: list[str], effects: Iterable[Effect]) -> tu
         outcome = "depends on the reading"
     else:
         outcome = "never reversed, but not the same in every reading"
-    return outcome, summary, f"Over {len(outcomes)} readings: {tally}."
+    return outcome, summary, [("Readings", f"Of {len(outcomes)}: {tally}.")]
 
 
 def _effects_on(claim: int, means: pd.DataFrame) -> Iterator[Effect]:
@@ -254,12 +269,13 @@ def _main_figures(rows: pd.DataFrame, small: pd.DataFrame, medium: pd.DataFrame)
     return figures | {"ACO's error ratio %": 100 * errors.mean()}
 
 
-def _section(
+def _sections(
     folder: str,
     verdicts: dict[tuple[Any, ...], list[Verdict]],
     gaps: list[dict[str, Any]],
     effects: list[Effect],
-) -> Section:
+) -> tuple[Section, Section]:
+    """One for the report, and one for its appendix."""
     overview = [
         _described(*reading)
         | {f"Claim {place}": verdict.outcome for place, verdict in enumerate(each, start=1)}
@@ -268,7 +284,7 @@ def _section(
     details = [
         {"Claim": index + 1}
         | _described(*reading)
-        | {"Verdict": each[index].outcome, "Figures": " ".join(each[index][2:4]).rstrip()}
+        | {"Verdict": each[index].outcome, "Figures": _in_full(each[index])}
         for index in range(len(_GAPS))
         for reading, each in verdicts.items()
     ]
@@ -276,27 +292,26 @@ def _section(
         "Student's paired test over sizes, with Holm's correction over the whole table. A change in"
         " time must also exceed the timing noise. The start time is tested only under a budget."
     )
-    return Section(
-        "Other readings",
+    introduction = (
         "Each reading is judged by the same rules as the paper's tables. Without a budget the start"
         " time changes no front, so those rows differ only by the colony's seeds and by timing"
-        " noise.",
-        [
-            Table.of(
-                f"{folder}/verdicts",
-                "Verdicts by reading",
-                "Claims are numbered as above.",
-                overview,
-            ),
-            Table.of(
-                f"{folder}/factors", "The effect of each factor", note, map(_effect_row, effects)
-            ),
-            replace(
-                Table.of(f"{folder}/figures", "The figures behind the verdicts", _FIGURES, gaps),
-                long_form=Table.of("", "", "", details),
-            ),
-        ],
+        " noise."
     )
+    table = Table.of(
+        f"{folder}/verdicts", "Verdicts by reading", "Claims are numbered as above.", overview
+    )
+    factors = Table.of(
+        f"{folder}/factors", "The effect of each factor", note, map(_effect_row, effects)
+    )
+    figures = Table.of(f"{folder}/figures", "The figures behind the verdicts", _FIGURES, gaps)
+    figures = replace(figures, long_form=Table.of("", "", "", details))
+    return Section("Other readings", introduction, [table]), Section(
+        "Other readings", "", [figures, factors]
+    )
+
+
+def _in_full(verdict: Verdict) -> str:
+    return " ".join([verdict.summary, *(finding for _, finding in verdict.evidence)])
 
 
 def _effect_row(effect: Effect) -> dict[str, Any]:

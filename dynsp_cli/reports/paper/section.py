@@ -11,10 +11,10 @@ from dynsp_cli.reports.figures import Styles, fronts_plot, styles_for, time_plot
 from dynsp_cli.reports.measures import means_of
 from dynsp_cli.reports.paper import published, tables
 from dynsp_cli.reports.paper.claim_figures import claim_figures
-from dynsp_cli.reports.paper.claims import NOT_REPRODUCED, Evidence, judge
+from dynsp_cli.reports.paper.claims import Evidence, judge
 from dynsp_cli.reports.paper.controls import with_controls
 from dynsp_cli.reports.paper.growth import growth_table
-from dynsp_cli.reports.paper.lock_in import lock_in_of
+from dynsp_cli.reports.paper.lock_in import lock_in_section
 from dynsp_cli.reports.paper.reading_sweep import READINGS, sweep_of, with_readings
 from dynsp_cli.reports.paper.table4 import table4
 from dynsp_cli.support.text import counted
@@ -36,6 +36,7 @@ def add_paper(
         present = [means[number] for number in numbers if number in means]
         return pd.concat(present, ignore_index=True) if present else next(iter(means.values()))[:0]
 
+    report.title = "Five claims of Shojaie and Seyed Bariran, tested"
     report.tested.append(_what_was_tested(experiments))
     evidence = Evidence(rows_of(5), rows_of(7), rows_of(8), rows_of(9), rows_of(7, 11))
     labels = (each.label for own in experiments.values() for each in own.plan.settings)
@@ -45,7 +46,7 @@ def add_paper(
         "The paper's tables",
         "Columns headed paper are from Shojaie and Seyed Bariran (2021), who ran MATLAB on networks"
         " that they did not publish. Ours are compiled code on seeded networks of the same sizes."
-        " So compare the ratios of times in the last two columns, not the seconds.",
+        " So compare the ratios of times, not the seconds.",
     )
     parts = section.parts
     if 2 in experiments:
@@ -75,13 +76,13 @@ def add_paper(
     added = Section(
         "Not in the paper", "The same networks, with this project's solvers and further metrics."
     )
-    if png := fronts_plot(with_colony, styles):
+    if drawing := fronts_plot(with_colony, styles):
         added.parts.append(
             Figure(
                 "fronts",
                 "Exact and colony fronts",
                 "Each colony's first run. Up and to the left is better.",
-                png,
+                drawing,
             )
         )
     added.parts += [
@@ -92,7 +93,8 @@ def add_paper(
     )
     growth = growth_table({"Table 5": rows_of(5), "Tables 8 and 9": rows_of(8, 9)})
     added.parts += [growth] if growth.rows else []
-    report.sections += [section, *behind_verdicts, *[added] * bool(added.parts)]
+    report.sections += [section, *behind_verdicts]
+    report.appendix.extend([added] * bool(added.parts))
 
 
 def _add_verdicts(
@@ -100,15 +102,15 @@ def _add_verdicts(
 ) -> list[Section]:
     """Return the sections of the studies, which the verdicts draw on."""
     sweep = sweep_of(studies["reading-sweep"]) if "reading-sweep" in studies else None
-    lock_in = lock_in_of(studies["lock-in"], styles) if "lock-in" in studies else None
-    others = "the experiment reading-sweep" if sweep is None else "the section Other readings"
-    report.tested.append(f"{READINGS} {_our_reading(evidence)}For more, see {others}.")
+    report.tested.append(f"{READINGS} {_our_reading(evidence)}".rstrip())
     figures = claim_figures(evidence, styles)
     for claim, (verdict, figure) in enumerate(zip(judge(evidence), figures, strict=True)):
-        if lock_in and verdict.outcome == NOT_REPRODUCED:
-            verdict = verdict._replace(evidence=f"{verdict.evidence} {lock_in.finding}".rstrip())
         report.verdicts.append(with_readings(verdict._replace(figure=figure), claim, sweep))
-    return [study.section for study in (lock_in, sweep) if study]
+    sections = [lock_in_section(studies["lock-in"], styles)] if "lock-in" in studies else []
+    if sweep is not None:
+        sections.append(sweep.section)
+        report.appendix.append(sweep.details)
+    return sections
 
 
 def _our_reading(evidence: Evidence) -> str:
@@ -127,7 +129,7 @@ def _our_reading(evidence: Evidence) -> str:
     budgets = [f"{budget(own)} for {name}" for name, own in parts.items() if len(own)]
     return (
         f"Our reading starts at {' and '.join(rows['start'].unique())}, with a reach of"
-        f" {span(rows['reach'])}, and has {' and '.join(budgets)}. "
+        f" {span(rows['reach'])}, and has {' and '.join(budgets)}."
     )
 
 

@@ -16,6 +16,7 @@ _FITTED = (
     " of paths is no evidence."
 )
 _COLONY_MEANS = "ACO is the ant colony. Its values are means over its runs, with 95% intervals."
+_RATIOS = "A ratio is of median times; above 1, extended is the faster."
 _SYMBOLS = {"alpha": "\u03b1", "beta": "β", "rho": "\u03c1", "phi": "φ", "delta": "Δ"}
 _SIZES = {7: "small", 8: "medium", 9: "large"}
 _STEPS = {
@@ -78,7 +79,10 @@ def table5(means: pd.DataFrame) -> Table:
             | side_by_side("seconds", solvers, paper, "classical", "extended")
             | time_ratio(solvers, paper, "classical")
         )
-    return Table.of("table5", "Table 5. CPU time of classical and extended", _FITTED, rows)
+    note = f"{_RATIOS} {_FITTED}"
+    return _times_first(
+        Table.of("table5", "Table 5. CPU time of classical and extended", note, rows)
+    )
 
 
 def table6(experiments: list[Experiment]) -> Table:
@@ -126,13 +130,18 @@ def time_table(number: int, experiment: Experiment, means: pd.DataFrame) -> Tabl
             | time_ratio(solvers, paper, "aco")
         )
     title = f"Table {number}. Extended and the colony on {_SIZES[number]} networks"
-    note = (
-        f"{_COLONY_MEANS} Extended's time is a median, and so are both times in our ratio. Above 1,"
-        f" extended is the faster. {_FITTED}"
-    )
+    note = f"{_COLONY_MEANS} Extended's time is a median. {_RATIOS} {_FITTED}"
     if (means["number"] > 1).any():
         note += " The first network of each size is shown; the verdicts use them all."
-    return Table.of(f"table{number}", title, note, rows)
+    return _times_first(Table.of(f"table{number}", title, note, rows))
+
+
+def _times_first(table: Table) -> Table:
+    """On a phone only the first few columns are in sight."""
+    times = [header for header in table.headers if "CPU s" in header or " / " in header]
+    paths = [header for header in table.headers if "paths" in header.lower()]
+    rest = [header for header in table.headers if header != "Problem"]
+    return table.showing(dict.fromkeys(["Nodes", *times, *paths, *rest]))
 
 
 def metrics_table(number: int, means: pd.DataFrame) -> Table:

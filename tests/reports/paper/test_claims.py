@@ -1,6 +1,5 @@
 """Verdicts follow the figures: each claim is made to hold, to fail and to stay open."""
 
-import re
 from itertools import product
 
 import numpy as np
@@ -24,7 +23,7 @@ def means(count=SIZE, **changes):
     """`changes` are like aco_seconds=...; all else is 1."""
     frames, place = [], np.arange(SIZE)
     for label in "extended", "classical", "aco":
-        columns = {"case": place, "instance": place, "nodes": 5000 + place, "arcs": place}
+        columns = {"case": place, "unit": place, "nodes": 5000 + place, "arcs": place}
         columns |= {"label": label, "experiment": "x", "is_limit": False}
         columns |= dict.fromkeys(["seconds", "paths", "spacing", "error_ratio", "recall"], 1.0)
         columns |= {
@@ -72,7 +71,13 @@ def outcomes(**tables):
         (4, {"aco_error_ratio": 0.9}, claims.NOT_REPRODUCED),
         (4, {"aco_error_ratio": np.where(np.arange(SIZE) < 1, 0.9, 0.5)}, CANNOT_TELL),
         (4, {"aco_error_ratio": np.where(np.arange(SIZE) < 3, 0.9, 0.5)}, claims.NOT_REPRODUCED),
-        (5, {"aco_spacing": RISING}, HOLDS),
+        (5, {"aco_spacing": RISING, "aco_diversity": RISING}, HOLDS),
+        (5, {"aco_spacing": RISING}, HOLDS_IN_PART),
+        (
+            5,
+            {"aco_spacing": RISING, "aco_subset_spacing": 9, "aco_diversity": RISING},
+            HOLDS_IN_PART,
+        ),
         (5, {"aco_spacing": RISING, "aco_subset_spacing": 9}, claims.ONLY_BY_SIZE),
         (5, {"aco_spacing": RISING, "aco_subset_spacing": RISING}, claims.ONLY_BY_SIZE),
         (5, {"aco_spacing": 1 / RISING}, FAILS),
@@ -90,7 +95,15 @@ def test_small_and_medium_networks_are_told_apart():
     slow, fast = means(aco_seconds=RISING), means(aco_seconds=1 / RISING)
     verdict = claims.judge(claims.Evidence(means(0), slow, fast, means(0), means(0)))[1]
     assert verdict.outcome == claims.HALF_REVERSED
-    assert re.match("Small: .* faster on 0 of 10 .*Medium: .* faster on 10 of 10", verdict.evidence)
+    assert "faster on 0 of 10" in dict(verdict.evidence)["Small"]
+    assert "faster on 10 of 10" in dict(verdict.evidence)["Medium"]
+
+
+def test_a_ratio_near_one_is_level_whichever_side_it_falls():
+    for first in 0.9, 1.1:
+        large = means(aco_seconds=np.geomspace(first, 0.5, SIZE))
+        verdict = claims.judge(claims.Evidence(*[means(0)] * 3, large, means(0)))[2]
+        assert "is level with extended at 5,000 nodes, and takes 0.5 times" in verdict.summary
 
 
 def test_one_band_of_sizes_is_only_part_of_a_claim():
@@ -156,25 +169,21 @@ def test_a_factor_is_named_only_if_its_effect_beats_the_noise():
 @pytest.mark.parametrize(
     ("others", "outcome", "sentence"),
     [
-        (None, HOLDS, "This rests on one reading."),
-        ([NOT_TESTED], HOLDS, "This rests on one reading."),
+        (None, HOLDS, "Only ours was run."),
+        ([NOT_TESTED], HOLDS, "Only ours was run."),
         (
             [HOLDS, HOLDS, HOLDS_IN_PART, HOLDS_IN_PART],
             HOLDS,
-            "The claim holds under 2 of 4 readings (those with a budget), and holds in part"
-            " under 2.",
+            "Under 2 of 4 readings (those with a budget), it holds. Under 2 (those without a"
+            " budget), it holds in part.",
         ),
-        ([HOLDS] * 3, HOLDS, "The claim holds under all 3 readings."),
+        ([HOLDS] * 3, HOLDS, "Under 3 of 3 readings, it holds."),
+        ([FAILS] * 2, "holds under our reading", "Under 2 of 2 readings, it does not hold."),
         (
-            [FAILS] * 2,
+            [HOLDS, claims.HALF_REVERSED, HOLDS],
             "holds under our reading",
-            "The claim does not hold under any of 2 readings.",
-        ),
-        (
-            [HOLDS, claims.HALF_REVERSED, HOLDS, CANNOT_TELL],
-            "holds under our reading",
-            "The claim holds under 2 of 4 readings, is reversed for one range of sizes under 1, and"
-            " is undecided under 1.",
+            "Under 2 of 3 readings, it holds. Under 1, extended wins on small or on medium"
+            " networks, but the colony wins on the others.",
         ),
     ],
 )
@@ -187,5 +196,7 @@ def test_a_verdict_says_how_it_fares_under_other_readings(others, outcome, sente
         },
         [],
         None,
+        None,
     )
-    assert reading_sweep.with_readings(ours, 0, sweep)[1:3] == (outcome, f"So it is. {sentence}")
+    verdict = reading_sweep.with_readings(ours, 0, sweep)
+    assert (verdict.outcome, dict(verdict.evidence)["Readings"]) == (outcome, sentence)
