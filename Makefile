@@ -10,10 +10,10 @@ UV_INSTALL := $(LOWEST)/bin/uv pip install --quiet --only-binary :all: --python 
 PINNED := llvmlite|matplotlib|moocore|msgspec|numba|numpy|pandas|scipy
 
 .DEFAULT_GOAL := help
-.PHONY: help install reproduce accept sweeps smoke test differential lowest lint reference benchmark
+.PHONY: help install reproduce accept sweeps future-work smoke test differential lowest lint reference benchmark
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
 
 install: $(VENV)/has-dynsp ## Install the command as .venv/bin/dynsp
 
@@ -22,13 +22,17 @@ reproduce: $(VENV)/has-dynsp ## Solve every run of the paper's tables afresh and
 	$(BIN)/dynsp report results --against results/expected.csv
 
 accept: $(VENV)/has-dynsp ## Make the fronts and library versions of the last reproduce the expected ones
-	grep -v '^reading-sweep:' results/digests.csv > results/expected.csv
+	grep -v -e '^reading-sweep:' -e '^future-work:' results/digests.csv > results/expected.csv
 	$(BIN)/pip list --format freeze | grep -E '^($(PINNED))==' > results/constraints.txt
 
 sweeps: $(VENV)/has-dynsp ## Test the findings against other colony settings and other readings
 	$(BIN)/dynsp compare parameter-sweep --out results/sweeps/parameter-sweep --fresh --jobs 0
 	$(BIN)/dynsp report results/sweeps/parameter-sweep
 	$(BIN)/dynsp compare reading-sweep --out results --fresh --jobs 0
+	$(BIN)/dynsp report results
+
+future-work: $(VENV)/has-dynsp ## Answer the paper's four closing questions afresh
+	$(BIN)/dynsp compare future-work --out results --fresh --jobs 0
 	$(BIN)/dynsp report results
 
 smoke: $(VENV)/has-dynsp ## Run a small experiment and its report, in build/smoke
