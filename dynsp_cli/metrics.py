@@ -106,12 +106,15 @@ def spacing(found: Points, exact: Points) -> float | None:
 
 
 def _spacing(points: Floats) -> float | None:
-    if len(points) < 3:
+    """Of a stack of fronts of two objectives, the mean."""
+    if points.shape[-2] < 3:
         return None
-    if points.shape[1] > 2:
+    if points.shape[-1] > 2:
         return float(_to_nearest(points, power=1).std(ddof=1))
-    steps = np.abs(np.diff(points, axis=0)).sum(axis=1)
-    return float(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)).std(ddof=1))
+    steps = np.abs(np.diff(points, axis=-2)).sum(axis=-1)
+    inner = np.minimum(steps[..., :-1], steps[..., 1:])
+    nearest = np.concatenate([steps[..., :1], inner, steps[..., -1:]], axis=-1)
+    return float(nearest.std(axis=-1, ddof=1).mean())
 
 
 @suggesting_keywords
@@ -130,14 +133,16 @@ def diversity(found: Points, exact: Points) -> float | None:
 
 
 def _diversity(points: Floats, reference: Floats) -> float | None:
-    if len(points) < 2:
+    """Of a stack of fronts of two objectives, the mean."""
+    if points.shape[-2] < 2:
         return None
-    steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
-    ends = np.linalg.norm(points[[0, -1]] - reference[[0, -1]], axis=1).sum()
-    if points.shape[1] > 2:
+    steps = np.linalg.norm(np.diff(points, axis=-2), axis=-1)
+    ends = np.linalg.norm(points[..., [0, -1], :] - reference[[0, -1]], axis=-1).sum(axis=-1)
+    if points.shape[-1] > 2:
         steps, bests = _to_nearest(points, power=2), reference[reference.argmin(axis=0)]
         ends = np.linalg.norm(bests[:, None] - points, axis=2).min(axis=1).sum()
-    return float((ends + np.abs(steps - steps.mean()).sum()) / (ends + steps.sum()))
+    scatter = np.abs(steps - steps.mean(axis=-1, keepdims=True)).sum(axis=-1)
+    return float(np.mean((ends + scatter) / (ends + steps.sum(axis=-1))))
 
 
 def _to_nearest(points: Floats, power: int) -> Floats:
@@ -161,7 +166,8 @@ def subset_evenness(size: int, exact: Points) -> tuple[float | None, float | Non
     draw = random.Random(size).random
     orders = np.argsort([[draw() for _ in reference] for _ in range(_NUM_SUBSETS)])
     subsets = reference[np.sort(orders[:, :size])]
-    scores = [(_spacing(each), _diversity(each, reference)) for each in subsets]
+    stacks = [subsets] if reference.shape[1] == 2 else subsets
+    scores = [(_spacing(each), _diversity(each, reference)) for each in stacks]
     spacing, diversity = (
         None if own[0] is None else float(np.mean(own)) for own in zip(*scores, strict=True)
     )

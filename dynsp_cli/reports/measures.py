@@ -1,6 +1,7 @@
 """Saved records as numbers: means over runs, and pairs of solvers over networks."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ PAST_LIMIT = ">limit"
 
 SHORTEST_SECONDS = 1e-7
 
+_UNIT_KEYS = ("experiment", "unit", "nodes", "arcs")
 # The least and the most that a measure can be, if that is not 0 and infinity.
 _RANGES = {"error_ratio": (0, 1), "recall": (0, 1), "hypervolume_ratio": (0, 1)}
 # The scatter of one timing, where no run was repeated to measure it.
@@ -138,20 +140,26 @@ def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.Data
     Times are the logarithms of medians. A time at the limit stays in as the lower bound that it is,
     unless both are.
     """
-    if measure == "seconds":
-        means = means.assign(seconds=log_seconds(means["median_seconds"]))
-    keys = ["experiment", "unit", "nodes", "arcs"]
-    columns = [*keys, "case", measure, "is_limit"]
-    both = means.loc[means["label"] == first, columns].merge(
-        means.loc[means["label"] == second, columns], on=[*keys, "case"]
+    # A report asks for hundreds of these, and pandas takes far longer to merge and group.
+    is_time, labels = measure == "seconds", means["label"].to_numpy()
+    values = (log_seconds(means["median_seconds"]) if is_time else means[measure]).to_numpy(float)
+    at_limit = means["is_limit"].to_numpy(bool) & is_time
+    cases = list(zip(*(means[key].tolist() for key in (*_UNIT_KEYS, "case")), strict=True))
+    ones, others = (
+        np.flatnonzero((labels == x) & ~np.isnan(values)).tolist() for x in (first, second)
     )
-    if measure == "seconds":
-        both = both[~(both["is_limit_x"] & both["is_limit_y"])]
-    values = (
-        both[[f"{measure}_x", f"{measure}_y"]].set_axis(["first", "second"], axis=1).astype(float)
+    row_of, by_unit = {cases[row]: row for row in others}, defaultdict(list)
+    for row in ones:
+        if (other := row_of.get(cases[row])) is not None and not (
+            at_limit[row] and at_limit[other]
+        ):
+            by_unit[cases[row][:-1]].append((values[row], values[other]))
+    units = sorted(by_unit, key=lambda unit: (unit[-1], unit))
+    both = np.reshape([np.mean(by_unit[unit], axis=0) for unit in units], (-1, 2)).T
+    columns: dict[str, Any] = {key: [x[at] for x in units] for at, key in enumerate(_UNIT_KEYS)}
+    return pd.DataFrame(
+        columns | {"first": both[0], "second": both[1], "difference": both[0] - both[1]}
     )
-    table = both[keys].join(values).dropna().groupby(keys, as_index=False).mean()
-    return table.assign(difference=table["first"] - table["second"]).sort_values("arcs")
 
 
 def forfeits(means: pd.DataFrame, first: str, second: str) -> "pd.Series[float]":

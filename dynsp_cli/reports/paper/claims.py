@@ -210,18 +210,18 @@ def _exact_is_more_even(evidence: Evidence) -> Finding | None:
     _, spread, spreads = _evenness(means, "diversity")
     outcome = _OUTCOME_OF_DIRECTION[whole.direction]
     summary = {
-        1: "It is",
+        1: "The exact front is more even",
         0: "Neither front is clearly the more even",
         -1: "The colony's front is the more even",
     }[whole.direction]
     if outcome == HOLDS:
         outcome, rest = {
-            2: (HOLDS, "and stays so when cut down to as few points as the colony's"),
+            2: (HOLDS, "and stays so when cut down to the colony's size"),
             1: (
                 HOLDS_IN_PART,
-                "but cut down to as few points as the colony's, by only one of two measures",
+                "but cut down to the colony's size it stays so by only one of two measures",
             ),
-            0: (ONLY_BY_SIZE, "but no longer when cut down to as few points as the colony's"),
+            0: (ONLY_BY_SIZE, "but no longer when cut down to the colony's size"),
         }[(matched.direction == 1) + (spread.direction == 1)]
         summary += f", {rest}"
     sizes = pairs(means, "paths", "aco", "extended")[["second", "first"]].mean().tolist()
