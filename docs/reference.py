@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from dynsp_cli.tables.read_options import ReadOptions
 
 PAGE = Path(__file__).with_name("library.md")
 HEADING = "## Reference\n"
+IN_FULL = ("solve", "Result", "Front", "Path", "Network", "Problem")
 
 
 def public_objects() -> Iterator[tuple[str, Any]]:
@@ -51,22 +52,36 @@ def parsed(value: Any) -> docstring_parser.Docstring:
 
 
 def reference() -> str:
+    """Tables of the functions and the classes, and then the few that are used most in full."""
     blocks = [HEADING + "\n<!-- Written from the docstrings by `make reference`. -->"]
-    for name, value in public_objects():
-        parameters, docstring = parameters_of(value), parsed(value)
-        blocks += [f"### {name}", (docstring.description or "").strip()]
+    objects = dict(public_objects())
+    for title, is_class in ("Function", False), ("Class", True):
         rows = [
-            f"| `{_with_default(each.arg_name, parameters)}` | {_one_line(each.description)} |"
+            (f"`{name}`", parsed(value).short_description, _names(value))
+            for name, value in objects.items()
+            if inspect.isclass(value) == is_class and name not in IN_FULL
+        ]
+        blocks.append(_table([title, "Meaning", "Has" if is_class else "Takes"], rows))
+    for name in IN_FULL:
+        parameters, docstring = parameters_of(objects[name]), parsed(objects[name])
+        meanings = [
+            (f"`{_with_default(each.arg_name, parameters)}`", each.description)
             for each in docstring.params
         ]
-        for member_name, member in members_of(value).items():
-            call = f"({', '.join(parameters_of(member))})" if callable(member) else ""
-            rows.append(f"| `.{member_name}{call}` | {parsed(member).short_description} |")
-        if name.startswith("metrics."):
-            blocks[-2] += f"({', '.join(parameters)})"
-        elif rows:
-            blocks.append("\n".join(["| Name | Meaning |", "| --- | --- |", *rows]))
+        members = members_of(objects[name]).items()
+        meanings += [(f"`.{own}`", parsed(member).short_description) for own, member in members]
+        blocks += [f"### {name}", (docstring.description or "").strip()]
+        blocks.append(_table(["Name", "Meaning"], meanings))
     return "\n\n".join(blocks) + "\n"
+
+
+def _names(value: Any) -> str:
+    return ", ".join(f"`{name}`" for name in [*parameters_of(value), *members_of(value)])
+
+
+def _table(headers: list[str], rows: Iterable[Iterable[str | None]]) -> str:
+    lines = [headers, ["---"] * len(headers), *rows]
+    return "\n".join(f"| {' | '.join(map(_one_line, line))} |" for line in lines)
 
 
 def _with_default(name: str, parameters: dict[str, inspect.Parameter]) -> str:

@@ -70,7 +70,7 @@ def test_config_examples(block, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_make_targets_and_links_exist(page):
     text = page.read_text()
-    targets = set(re.findall(r"(?:^|`)make (\w+)", text, re.MULTILINE))
+    targets = set(re.findall(r"(?:^|`)make ([\w-]+)", text, re.MULTILINE))
     subprocess.run(
         ["make", "--dry-run", "help", *targets], cwd=ROOT, check=True, capture_output=True
     )
@@ -90,7 +90,7 @@ def committed(name):
 
 
 def test_the_readme_gives_the_committed_verdicts_and_nothing_beside_them():
-    verdicts = re.findall(r"^\d\. (.+?)\. (\*\*.+)", committed("report.md"), re.MULTILINE)
+    verdicts = re.findall(r"^\d\. (.+?)\. (\*\*.+) \[Table", committed("report.md"), re.MULTILINE)
     assert len(verdicts) == 5
     rows = "".join(f"| {claim} | {verdict} |\n" for claim, verdict in verdicts)
     assert f"| --- | --- |\n{rows}\n" in (ROOT / "README.md").read_text()
