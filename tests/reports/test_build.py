@@ -43,7 +43,8 @@ def test_the_committed_records_give_the_committed_report(paper_report):
     sizes = {2: 4, 5: 20, 6: 8, 7: 9, 8: 15, 9: 16, 10: 9, 11: 12}
     for number, size in sizes.items():
         assert len(rows_of(paper_report / f"table{number}.csv")) == size
-    assert (paper_report / "report.md").read_text() == (ROOT / "results" / "report.md").read_text()
+    for name in "report.md", "appendix.md", "future-work.md":
+        assert (paper_report / name).read_text() == (ROOT / "results" / name).read_text()
     assert rows_of(paper_report / "table9.csv")[-1]["Extended CPU s (paper)"] == "1352"
     assert (
         "They differ from the paper's for s-3-5-t at L5."
@@ -114,6 +115,7 @@ def test_warnings_about_machines_gaps_and_disagreement(report, dynsp, tmp_path):
         "lock-in",
         "parameter-sweep",
         "reading-sweep",
+        "future-work",
     ],
 )
 def test_an_experiment_without_records_still_reports(dynsp, tmp_path, study, monkeypatch):
@@ -194,9 +196,28 @@ def test_no_table_of_the_papers_overflows_at_1280_pixels(paper_report, browser):
     assert any(page.evaluate(overflows).values())
 
 
+def test_a_phones_first_screen_has_the_verdicts_and_their_tables_keep_a_column(
+    paper_report, browser
+):
+    page = browser.new_page(viewport={"width": 390, "height": 760})
+    page.goto((paper_report / "report.html").as_uri())
+    pictures = [each.bounding_box() for each in page.locator(".verdicts img").all()]
+    assert len(pictures) == 5
+    assert pictures[-1]["y"] + pictures[-1]["height"] < 760
+    page.locator(".verdicts a").first.click()
+    table = page.get_by_role("region", name="Table 5")
+    first, time = table.locator("td").all()[:2]
+    assert time.inner_text().strip().endswith("s")
+    assert 0 < time.bounding_box()["y"] < 760
+    assert time.bounding_box()["x"] < 200
+    table.evaluate("(box) => box.scrollLeft = 300")
+    assert first.bounding_box()["x"] > 0 > time.bounding_box()["x"]
+    assert len((paper_report / "report.md").read_text().split()) < 9000
+
+
 def test_headings_are_grouped_and_ratios_are_shown(paper_report):
     head = [
-        [cell.strip(" *") for cell in line.split("|")[-3:-1]]
+        [cell.strip(" *") for cell in line.split("|")[6:8]]
         for line in (paper_report / "table5.md").read_text().splitlines()[4:9]
     ]
     assert [head[0][0], head[2][0], *head[3]] == [

@@ -27,14 +27,24 @@ def log_of(document, folder):
 
 
 def test_the_papers_tables_fit_the_page(tmp_path):
-    sections = build_report(read_experiments(ROOT / "results")).sections
-    tables = [part for each in sections for part in each.parts if isinstance(part, Table)]
+    report = build_report(read_experiments(ROOT / "results"))
+    pages = report, *report.pages.values()
+    tables = [part for page in pages for part in page.parts if isinstance(part, Table)]
     assert "Overfull" not in log_of(document_latex([*tables, ODD]), tmp_path)
 
 
 def test_any_name_compiles_with_booktabs_alone(tmp_path):
     opening = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     assert "Overfull" not in log_of(f"{opening}\n{table_latex(ODD)}\\end{{document}}", tmp_path)
+
+
+def test_a_table_may_still_go_into_a_float_of_the_users(tmp_path):
+    table = table_latex(Table("x", "Ours", "", ["Name"], [["a"]]))
+    opening = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    own = f"\\begin{{table}}\\caption{{Theirs}}\n{table}\\end{{table}}"
+    log_of(f"{opening}{own}\n{table}\\end{{document}}", tmp_path)
+    captions = (tmp_path / "x.aux").read_text()
+    assert [captions.count(rf"\ignorespaces {x}") for x in ("Theirs", "Ours")] == [1, 1]
 
 
 def test_a_split_table_loses_no_cell_and_repeats_its_names():
