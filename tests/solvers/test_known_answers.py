@@ -25,7 +25,7 @@ def test_table_2(solver):
     }
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "weighted-sums"])
 def test_filtering_at_l4_loses_a_path_that_constraining_keeps(solver):
     network = read_network(EXAMPLE)
     assert_points(
@@ -34,6 +34,12 @@ def test_filtering_at_l4_loses_a_path_that_constraining_keeps(solver):
     assert_points(
         solve(network, start="L4", solver=solver, delay_rule="filter")[0], [(13, 0.51), (14, 0.81)]
     )
+
+
+def test_no_price_on_delay_finds_the_cheapest_timely_path_at_l4():
+    # In (cost, delay), (12, 5) lies above the line from (10, 6) to (13, 4).
+    front = solve(read_network(EXAMPLE), start="L4", solver="weighted-sums")[0]
+    assert_points(front, [(13, 0.51), (14, 0.81)])
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -96,7 +102,8 @@ def test_units_do_not_matter(solver, scale):
         for arc in range(example.num_arcs)
     ]
     front = solve(network_of(arcs, max_delay=5 / scale), solver=solver)[0]
-    assert [path.cost / scale for path in front] == pytest.approx([12, 13, 14])
+    costs = [13, 14] if solver == "weighted-sums" else [12, 13, 14]
+    assert [path.cost / scale for path in front] == pytest.approx(costs)
 
 
 def test_the_named_cycle_is_real():

@@ -17,10 +17,18 @@ from tests.networks import assert_real_paths, diamonds, grid
 ENDLESS = {"aco": {"iterations": 10**9}, "guided-aco": {"iterations": 10**9, "patience": 10**9}}
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "weighted-sums"])
 def test_an_endless_search_stops_at_the_time_limit(solver):
     network = diamonds(38)
     result = solve(network, solver=solver, time_limit=0.05, **ENDLESS.get(solver, {}))
+    assert (result[0].status, result[0].reason) == ("limit", "stopped at the time limit of 0.05 s")
+    assert_real_paths(network, result)
+
+
+def test_weighted_sums_stop_at_the_time_limit():
+    # The diamonds' front is a line, with only two corners. A large grid's has over a hundred.
+    network = grid(300, np.random.default_rng(0))
+    result = solve(network, solver="weighted-sums", time_limit=0.05)
     assert (result[0].status, result[0].reason) == ("limit", "stopped at the time limit of 0.05 s")
     assert_real_paths(network, result)
 
