@@ -43,7 +43,7 @@ def parameters_of(value: Any) -> dict[str, inspect.Parameter]:
     return {
         "**" * (each.kind is each.VAR_KEYWORD) + name: each
         for name, each in inspect.signature(value).parameters.items()
-        if name != "self"
+        if name != "self" and not name.startswith("_")
     }
 
 

@@ -289,7 +289,8 @@ def test_a_table_gives_back_its_arcs(name, caplog):
 
 def test_a_table_names_what_it_leaves_out_and_runs_no_formula(caplog):
     write_network(full_network(), "a.csv")
-    assert "leaves out the turns, zones, limits, values at nodes," in caplog.text
+    assert "leaves out the turns, zones, rule for local roads, hours of closure," in caplog.text
+    assert "limits, values at nodes," in caplog.text
     assert ",'=Main," in Path("a.csv").read_text()
 
 

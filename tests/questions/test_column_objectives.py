@@ -196,7 +196,7 @@ def test_a_config_knows_its_columns(dynsp):
         ({"objectives": "tol,cost"}, "unknown objective 'tol'; choose from .*'toll"),
         ({"objectives": "cost,relability"}, "did you mean 'reliability'"),
         ({"objectives": "toll,TOLL"}, "twice"),
-        ({"solver": "aco"}, "the solver aco weighs only"),
+        ({"solver": "aco", "objectives": "toll"}, "the solver aco weighs only two"),
         ({"delay_rule": "filter", "max_delay": 9}, "the delay rule filter needs"),
         ({"solver": "extended", "max_delay": 9, "max_cost": 9}, "takes no max_cost"),
     ],

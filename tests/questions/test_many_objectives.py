@@ -89,7 +89,7 @@ def test_an_experiment_stores_and_reports_them(network, dynsp, tmp_path):
     ("ask", "keywords", "message"),
     [
         (solve, {"solver": "classical"}, "classical takes no third objective"),
-        (solve, {"solver": "aco"}, "aco weighs only cost against reliability"),
+        (solve, {"solver": "aco"}, "aco weighs only two objectives"),
         (solve, {"objectives": "cost,reliability,delay,toll,climb,hops"}, "up to 5"),
         (protect, {}, "take no objectives"),
     ],
