@@ -33,6 +33,8 @@ Find = tuple[float, Ints | None]
 # A solver that watches `time_left` gets this long to hand its paths over.
 _GRACE_SECONDS = 0.05
 _GRACE_SHARE = 0.02
+# Where rivals get equal time, grace would be a head start, so it is only a share of that time.
+_CPU_GRACE_SHARE = 0.1
 _SILENCE_PER_CPU = 4
 _LONGEST_MESSAGE = 200
 
@@ -160,19 +162,15 @@ def _finds(
 ) -> Generator[Find, None, None]:
     """The clock stands still while a path is checked.
 
-    Past the limit, a solver that watches the time or has given nothing yet is handing over.
+    Just past the limit, a solver that watches the time is handing over.
     """
-    watch, has_given = Stopwatch(cpu_limit), False
+    watch = Stopwatch(cpu_limit)
     try:
         paths = search(problem if cpu_limit == math.inf else replace(problem, _left=watch.left))
         if paths is None:
             raise Fault("returned None; it should yield its paths, or return a list of them")
         for path in paths:
-            if (seconds := watch.seconds) <= cpu_limit:
-                has_given = True
-            elif (has_given and not watch.is_watched) or seconds > cpu_limit + _grace_after(
-                cpu_limit
-            ):
+            if (seconds := watch.seconds) > cpu_limit * (1 + _CPU_GRACE_SHARE * watch.is_watched):
                 watch.resume_from(cpu_limit)
                 break
             yield seconds, checked_arcs(path, problem)
