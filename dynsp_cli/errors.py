@@ -11,6 +11,7 @@ from types import ModuleType
 _MOST_NAMES_LISTED = 12
 _MOST_NAMES_COMPARED = 20_000
 _LONGEST_QUOTE = 60
+_LIKENESS = 0.6
 
 
 class DynspError(Exception):
@@ -57,7 +58,7 @@ def quote(value: object) -> str:
     return shown if len(shown) <= _LONGEST_QUOTE else shown[: _LONGEST_QUOTE - 3] + "..."
 
 
-def nearest(name: object, known: Iterable[str], likeness: float = 0.6) -> str | None:
+def nearest(name: object, known: Iterable[str], likeness: float = _LIKENESS) -> str | None:
     """The known name that is most like this one, if any is."""
     from difflib import get_close_matches
 
@@ -66,11 +67,11 @@ def nearest(name: object, known: Iterable[str], likeness: float = 0.6) -> str | 
     return by_folded[found[0]] if found else None
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+def unknown(kind: str, name: object, known: Iterable[str], likeness: float = _LIKENESS) -> str:
     """The message for a name that is not among `known`, with the nearest one that is."""
     names = list(islice(known, _MOST_NAMES_COMPARED))
     message = f"unknown {kind} {quote(name)}"
-    if (meant := nearest(name, names)) is not None:
+    if (meant := nearest(name, names, likeness)) is not None:
         return f"{message}; did you mean {quote(meant)}?"
     if not names:
         return message

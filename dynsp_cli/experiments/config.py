@@ -92,6 +92,19 @@ _PLACES = {
     "seed": "at the top of the config, and serves all networks; for more of them, give instances",
     "runs": "under a solver",
 }
+_CUSTOMARY_KEYS = {
+    "time_limit": ("timeout", "max_time", "timelimit"),
+    "max_delay": ("budget", "delay_budget", "deadline"),
+    "arcs": ("edges", "links"),
+    "nodes": ("vertices", "size", "n"),
+    "instances": ("count", "replicates", "samples"),
+    "networks": ("graphs",),
+    "solvers": ("algorithms", "methods"),
+    "pairs": ("queries", "trips"),
+    "sink": ("target", "destination"),
+    "source": ("origin",),
+}
+_MEANT = {other: key for key, others in _CUSTOMARY_KEYS.items() for other in others}
 
 
 @dataclass(frozen=True)
@@ -193,6 +206,9 @@ def _config(root: Value, path: Path) -> Config:
 
 
 def _misplaced(key: str) -> str | None:
+    if key in _MEANT and key not in _PLACES:
+        meant = _MEANT[key]
+        return f"unknown key {quote(key)}; did you mean {quote(meant)}? It goes {_PLACES[meant]}"
     return f"the key {quote(key)} goes {_PLACES[key]}" if key in _PLACES else None
 
 

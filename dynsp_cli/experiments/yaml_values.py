@@ -16,6 +16,7 @@ from dynsp_cli.support.decoding import MAX_NESTING
 T = TypeVar("T")
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_LIKENESS_OF_A_SLIP = 0.8
 _NULLS = ("", "~", "null", "Null", "NULL")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _WHOLE = re.compile(r"[+-]?[0-9][0-9_]{0,40}")
@@ -97,7 +98,8 @@ class Value(NamedTuple):
         entries = {} if self.is_null else dict(self._entries())
         for key, value in entries.items():
             if known is not None and key not in known:
-                raise Value(value.node, self.path).error(advise(key) or unknown("key", key, known))
+                message = advise(key) or unknown("key", key, known, _LIKENESS_OF_A_SLIP)
+                raise Value(value.node, self.path).error(message)
         return entries
 
     def error(self, cause: str) -> InputError:
