@@ -19,10 +19,16 @@ from dynsp_cli.support.text import for_terminal
 _PAGE_WIDTH = 340
 _LINES_PER_PAGE = 45
 _CHARACTER = 4.3
+_BREADTHS = {
+    **dict.fromkeys("mw%±@&#", 1.5),
+    **dict.fromkeys("0123456789\u2013", 0.93),
+    **dict.fromkeys(" -()rst", 0.75),
+    **dict.fromkeys(".,il", 0.55),
+}
 _GAP = 6
 _WIDEST_TEXT = 50
 _WIDEST_NAME = 24
-_MOST_REPEATED_WIDTH = 115
+_MOST_REPEATED_WIDTH = 150
 
 _NEW_LINE = r"\\"
 _END_OF_LATIN = 0x180
@@ -76,7 +82,7 @@ class _Column(NamedTuple):
     kind: str
     header: str
     cells: list[str]
-    width: int
+    width: float
     heights: list[int]
 
     @property
@@ -112,12 +118,14 @@ def document_latex(tables: Sequence[Table]) -> str:
 
 def _column(header: str, values: Sequence[object], is_numeric: bool) -> _Column:
     texts = [for_terminal(shown(value)) for value in values]
+    if is_numeric:  # A dash is narrower than "to", but cannot stand beside a minus.
+        texts = [re.sub(r"(\(\d[\d.,]*) to ", "\\1\u2013", text) for text in texts]
     lengths = [_length(text) for text in texts]
     longest = max(lengths, default=0)
     is_foreign = any(_script_of(char) for text in texts if not text.isascii() for char in text)
     is_wrapped = not is_numeric and (longest > _WIDEST_NAME or is_foreign)
     width = max(min(longest, _WIDEST_TEXT) if is_wrapped else longest, 1)
-    lines = textwrap.wrap(for_terminal(header), max(width, *map(len, header.split()), 1))
+    lines = textwrap.wrap(for_terminal(header), max([math.ceil(width), *map(len, header.split())]))
     width = max([width, *map(_length, lines)])
     side = "r" if is_numeric else "l"
     stacked = rf"\shortstack[{side}]{{{_NEW_LINE.join(map(_escaped, lines))}}}"
@@ -128,15 +136,15 @@ def _column(header: str, values: Sequence[object], is_numeric: bool) -> _Column:
     return _Column(f"p{{{width * _CHARACTER:.0f}pt}}", stacked, cells, width, heights)
 
 
-def _length(text: str) -> int:
+def _length(text: str) -> float:
     """In characters of the usual width."""
-    return math.ceil(sum(map(_breadth, text)))
+    return sum(map(_breadth, text))
 
 
 def _breadth(char: str) -> float:
     if _script_of(char):
         return 8  # It may be set as its code.
-    return 1.5 if char.isupper() or char in "mw%±@&#" else 0.75 if char in " .,-()il" else 1
+    return 1.5 if char.isupper() else _BREADTHS.get(char, 1)
 
 
 def _side_by_side(columns: list[_Column]) -> Iterator[list[_Column]]:

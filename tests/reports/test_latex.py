@@ -7,7 +7,7 @@ import pytest
 
 from dynsp_cli.experiments.folder import read_experiments
 from dynsp_cli.reports.build import build_report
-from dynsp_cli.reports.document import Table
+from dynsp_cli.reports.document import Estimate, Table
 from dynsp_cli.reports.latex import document_latex, table_latex
 from tests.networks import ROOT
 
@@ -52,3 +52,11 @@ def test_a_split_table_loses_no_cell_and_repeats_its_names():
     text = table_latex(Table("x", "", "", ["Name", *map(str, range(20))], rows))
     assert all(text.count(f" {cell} ") == 1 for row in rows for cell in row[1:])
     assert text.count("\nr0 &") == text.count("\nr69 &") == text.count(r"\toprule") // 2 > 1
+
+
+def test_a_table_by_a_factor_stays_in_one_piece(tmp_path):
+    cells = Estimate(1.39, 4.4, 0, 100), Estimate(0.9961, 0.009, 0, 1), Estimate(0.0504, 4.5e-5)
+    headers = ["Nodes", "Solver", "width", "Recall %", "Hypervolume ratio", "CPU s"]
+    table = Table("x", "", "", headers, [[n, "weighted-sums", 2, *cells] for n in (50, 2000)])
+    assert table_latex(table).count(r"\toprule") == 1
+    assert "Overfull" not in log_of(document_latex([table]), tmp_path)
