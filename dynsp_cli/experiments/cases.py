@@ -129,8 +129,10 @@ def add_cases(
 
 
 def _shape_of(network: Network) -> str:
-    ends = np.stack([network.tails, network.heads]).astype("<i4")
-    return hashlib.sha256(ends.tobytes()).hexdigest()[:24]
+    """It does not depend on the order of a file's rows."""
+    rank = np.argsort(np.argsort(np.array(network.nodes, object)))
+    ends = np.sort(rank[network.tails] * network.num_nodes + rank[network.heads])
+    return hashlib.sha256(ends.astype("<i8").tobytes()).hexdigest()[:24]
 
 
 def _interdicted(instance: Instance, share: float, seed: int) -> Instance:

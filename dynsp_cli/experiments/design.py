@@ -85,8 +85,9 @@ def dependence_notes(plan: Plan) -> Iterator[str]:
     """On what looks like more evidence than it is."""
     if len(plan.instances) > sum((trips := trips_by_graph(plan)).values()):
         yield (
-            f"Its {len(plan.instances):,} networks are variants of {counted(len(trips), 'graph')}."
-            " Tests and intervals count each graph once; for more, give instances."
+            f"It has {len(plan.instances):,} variants of {counted(len(trips), 'network')}."
+            " Tests and intervals count a network once, with all its variants; for more, give"
+            " instances."
         )
     delays = defaultdict(set)
     for case in plan.cases:
@@ -99,6 +100,6 @@ def dependence_notes(plan: Plan) -> Iterator[str]:
             delays[own.graph].add((case.start, *own.generator["delay"]))
     if any(len(own) > 1 for own in delays.values()):
         yield (
-            "Without a budget, delays cannot matter: cases that differ only in their start time or"
-            " range of delays have the same front. Give max_delay, or a single start."
+            "Where there is no budget (max_delay), delays cannot matter: cases that differ only in"
+            " their start time or range of delays have the same front."
         )

@@ -16,7 +16,7 @@ from dynsp_cli.experiments.design import (
 )
 from dynsp_cli.experiments.plan import Plan, Setting
 from dynsp_cli.reports.document import CANNOT_TELL, Table, Verdict, shown
-from dynsp_cli.reports.inference import Paired, holm, paired_test
+from dynsp_cli.reports.inference import Paired, estimate, holm, paired_test
 from dynsp_cli.reports.measures import forfeits, log_seconds, pairs, timing_noise
 from dynsp_cli.support.text import counted
 
@@ -24,7 +24,8 @@ Tests = dict[Couple, Paired]
 
 _NOTE = (
     "Wilcoxon's signed-rank test over independent graphs, or over the trips of one. On each, the"
-    " setting that fails more often loses. Each p has Holm's correction for its family: heuristics"
+    " setting that fails more often loses. A failed run counts as an empty front in a difference,"
+    " and is left out of a ratio of times. Each p has Holm's correction for its family: heuristics"
     " on one measure, recall against an exact solver, or time. The effect is the rank-biserial"
     " correlation: -1 if the first is always lower, 1 if always higher."
 )
@@ -144,7 +145,16 @@ def ranked(settings: list[Setting], means: pd.DataFrame, measure: Measure) -> li
 
 def differences(means: pd.DataFrame, measure: Measure, couple: Couple) -> "pd.Series[float]":
     """By unit. One that a setting forfeits is infinitely worse for it."""
-    measured = pairs(means, measure.column, *couple).set_index("unit")["difference"].round(12)
+    return _with_forfeits(_measured(means, measure, couple), means, measure, couple)
+
+
+def _measured(means: pd.DataFrame, measure: Measure, couple: Couple) -> "pd.Series[float]":
+    return pairs(means, measure.column, *couple).set_index("unit")["difference"].round(12)
+
+
+def _with_forfeits(
+    measured: "pd.Series[float]", means: pd.DataFrame, measure: Measure, couple: Couple
+) -> "pd.Series[float]":
     if not means["failed"].any():
         return measured
     lost = -measure.sign * math.inf * forfeits(means, *couple)
@@ -154,9 +164,11 @@ def differences(means: pd.DataFrame, measure: Measure, couple: Couple) -> "pd.Se
 def tested(means: pd.DataFrame, measure: Measure, wanted: Iterable[Couple]) -> Tests:
     tests = {}
     for couple in wanted:
-        if len(own := differences(means, measure, couple)):
-            noise = timing_noise(means, *couple) if measure is TIME else None
-            tests[couple] = paired_test(own, noise)
+        measured = _measured(means, measure, couple)
+        if len(own := _with_forfeits(measured, means, measure, couple)):
+            test = paired_test(own, timing_noise(means, *couple) if measure is TIME else None)
+            gap = estimate(measured)
+            tests[couple] = test._replace(difference=gap.mean, interval=gap.interval)
     return dict(zip(tests, holm(list(tests.values())), strict=True))
 
 
@@ -226,7 +238,9 @@ def _verdict(sample: Sample, measure: Measure, tests: Tests) -> Verdict:
         finding = f"{first}{unit} for {leader}, and {second}{unit} for {rival}."
         evidence.insert(0, (f"Mean {measure.noun}", finding))
     elif not math.isnan(test.difference):
-        evidence.insert(0, ("Geometric mean", f"It takes {test.as_ratio()} as long as {rival}."))
+        where = ", where neither fails" * bool(leads.abs().max() == math.inf)
+        finding = f"It takes {test.as_ratio()} as long as {rival}{where}."
+        evidence.insert(0, ("Geometric mean", finding))
     if len(own) > 1:
         evidence.append(("Rivals", f"It clearly beats {directions.count(1)} of {len(own)}."))
     return Verdict(

@@ -19,7 +19,7 @@ PAST_LIMIT = ">limit"
 
 SHORTEST_SECONDS = 1e-7
 
-_UNIT_KEYS = ("experiment", "unit", "nodes", "arcs")
+_UNIT_KEYS = ("experiment", "unit")
 # The least and the most that a measure can be, if that is not 0 and infinity.
 _RANGES = {"error_ratio": (0, 1), "recall": (0, 1), "hypervolume_ratio": (0, 1)}
 # The scatter of one timing, where no run was repeated to measure it.
@@ -32,12 +32,16 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
     Times also have their median, and their `scatter`: the standard deviation of their logarithms.
     That is kept for exact solvers alone, whose runs all do the same work. A run that `failed` has
     an empty front and no time. Tests count each `unit` once, which is the independent graph.
+    `found_by` is the median time at which a run had its last path.
     """
     plan = experiment.plan
     runs = pd.DataFrame(
         _measured_runs(experiment),
-        columns=["case", "setting", "is_limit", "is_proven", "failed", *MEASURES],
+        columns=["case", "setting", "is_limit", "is_proven", "failed", "found_by", *MEASURES],
     ).astype(float)
+    # One exact point spans no volume, and a solver either has it or not. Left blank, such cases
+    # would not count against a solver that misses them.
+    runs["hypervolume_ratio"] = runs["hypervolume_ratio"].fillna(runs["recall"])
     runs["log_seconds"] = log_seconds(runs["seconds"]).where(runs["is_proven"] > 0)
     groups = runs.astype({"case": int, "setting": int}).groupby(["case", "setting"])
     measured = groups[list(MEASURES)]
@@ -45,7 +49,7 @@ def means_of(experiment: Experiment) -> pd.DataFrame:
     means["is_limit"], means["runs"] = groups["is_limit"].max() > 0, groups.size()
     means["is_proven"] = groups["is_proven"].min() > 0
     means[["failed", "num_limit"]] = groups[["failed", "is_limit"]].sum().astype(int)
-    means["median_seconds"] = groups["seconds"].median()
+    means[["median_seconds", "found_by"]] = groups[["seconds", "found_by"]].median()
     means["scatter"] = groups["log_seconds"].std()
 
     cases = pd.DataFrame(
@@ -138,7 +142,7 @@ def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.Data
     """A row per unit, with both settings' means over the cases in which both have the measure.
 
     Times are the logarithms of medians. A time at the limit stays in as the lower bound that it is,
-    unless both are.
+    unless both are. A unit's size is that of its first case.
     """
     # A report asks for hundreds of these, and pandas takes far longer to merge and group.
     is_time, labels = measure == "seconds", means["label"].to_numpy()
@@ -153,10 +157,12 @@ def pairs(means: pd.DataFrame, measure: str, first: str, second: str) -> pd.Data
         if (other := row_of.get(cases[row])) is not None and not (
             at_limit[row] and at_limit[other]
         ):
-            by_unit[cases[row][:-1]].append((values[row], values[other]))
-    units = sorted(by_unit, key=lambda unit: (unit[-1], unit))
-    both = np.reshape([np.mean(by_unit[unit], axis=0) for unit in units], (-1, 2)).T
-    columns: dict[str, Any] = {key: [x[at] for x in units] for at, key in enumerate(_UNIT_KEYS)}
+            by_unit[cases[row][:-1]].append((row, other))
+    arcs = means["arcs"].tolist()
+    units = sorted(by_unit, key=lambda unit: (arcs[by_unit[unit][0][0]], unit))
+    both = np.reshape([values[by_unit[unit]].mean(axis=0) for unit in units], (-1, 2)).T
+    firsts = [by_unit[unit][0][0] for unit in units]
+    columns = {key: means[key].to_numpy()[firsts] for key in (*_UNIT_KEYS, "nodes", "arcs")}
     return pd.DataFrame(
         columns | {"first": both[0], "second": both[1], "difference": both[0] - both[1]}
     )
@@ -189,4 +195,5 @@ def _measured_runs(experiment: Experiment) -> Iterator[tuple[Any, ...]]:
         if seconds is None and is_limit:
             seconds = record.time_limit or record.cpu_limit
         what = run.case, run.setting, is_limit, is_proven(record), has_failed
-        yield *what, len(record.points), seconds, *scores.values()
+        found_by = max(record.found_at) if record.found_at else seconds
+        yield *what, found_by, len(record.points), seconds, *scores.values()

@@ -1,5 +1,6 @@
 """The part of a report for a user's own experiment."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -43,6 +44,7 @@ def add_own(report: Report, experiment: Experiment) -> None:
         return
     if means["recall"].isna().all():
         section.introduction = "Metrics are blank: no exact solver found a front to compare with."
+    report.warnings += _cut_short(plan, means)
     verdicts, tables = compared(plan, means, f"{folder}/comparisons")
     report.verdicts += verdicts
     styles, factors = styles_for(labels := featured(plan, means), report.styles), factors_of(plan)
@@ -64,6 +66,24 @@ def add_own(report: Report, experiment: Experiment) -> None:
     report.appendix.append(
         Section(section.title, "", [times, _by_case(folder, plan, means, factors)])
     )
+
+
+def _cut_short(plan: Plan, means: pd.DataFrame) -> Iterator[str]:
+    """On what a limit did to the scores."""
+    is_exact = means["setting"].map(lambda at: not plan.settings[at].is_heuristic)
+    cases = means[is_exact].groupby("case")["is_proven"].max()
+    if num_unscored := int((~cases).sum()):
+        yield (
+            f"In {plan.name}, no exact solver finished {num_unscored:,} of"
+            f" {counted(len(cases), 'case')}, so quality is judged without them."
+        )
+    if plan.cpu_limit is not None:
+        is_empty = (means["paths"] == 0) & (means["found_by"] >= plan.cpu_limit) & ~is_exact
+        for label, own in means[is_empty & means["recall"].notna()].groupby("label", sort=False):
+            yield (
+                f"In {plan.name}, {label} gave no path within the CPU limit in"
+                f" {counted(len(own), 'case')}. Later paths do not count."
+            )
 
 
 def what_ran(experiment: Experiment) -> str:

@@ -11,13 +11,14 @@ from dynsp_cli.reports.measures import SHORTEST_SECONDS
 
 _NOTE = (
     "The queries that took no more than this CPU time each. A query is solved if every run proved"
-    " its front, or found all of it."
+    " its front, or found all of it. A heuristic is credited when it has the last path, though it"
+    " cannot know that."
 )
 
 
 def solved_parts(name: str, means: pd.DataFrame, styles: Styles) -> list[Table | Figure]:
     is_solved = (means["is_proven"] | (means["recall"] == 1)) & (means["failed"] == 0)
-    seconds = means["median_seconds"].clip(lower=SHORTEST_SECONDS).where(is_solved)
+    seconds = means["found_by"].clip(lower=SHORTEST_SECONDS).where(is_solved)
     if not is_solved.any():
         return []
     powers = range(math.ceil(math.log10(seconds.min())), math.ceil(math.log10(seconds.max())) + 1)

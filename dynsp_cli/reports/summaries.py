@@ -28,9 +28,14 @@ COLUMNS = {
 # A mean of these over the runs that did not fail would be over easier networks than a rival's.
 _UNDEFINED_BY_FAILURE = ("seconds", "spacing", "diversity", "igd_plus")
 _MAIN = ("Recall %", "Hypervolume ratio", "CPU s")
-_COUNTS = ("Networks", "Trips", "Failed", "At limit")
+_COUNTS = ("Networks", "Trips", "Failed", "At limit", "Unscored")
 _MOST_LEVELS_DRAWN = 12
 _FAILURES = "A failed run counts as an empty front, and leaves its solver's time blank."
+_UNSCORED = (
+    "Unscored cases have no path, or no exact solver finished them. They count in paths and times"
+    " alone."
+)
+_OF_SEVERAL = "Spacing, diversity and IGD+ are over the fronts that have enough points."
 
 
 def summary_table(name: str, plan: Plan, means: pd.DataFrame) -> Table:
@@ -39,7 +44,7 @@ def summary_table(name: str, plan: Plan, means: pd.DataFrame) -> Table:
         {"Solver": own["label"].iloc[0]} | _pooled(own) | swept[own["setting"].iloc[0]]
         for _, own in means.groupby("setting")
     ]
-    table = Table.of(name, "Summary by solver", "", rows)
+    table = Table.of(name, "Summary by solver", _OF_SEVERAL, rows)
     return _for_people(table, ["Solver"], [heading for heading, _ in COLUMNS.values()])
 
 
@@ -134,19 +139,22 @@ def _pooled(rows: pd.DataFrame) -> dict[str, Any]:
         "Trips": num_trips,
         "Failed": num_failed,
         "At limit": int(rows["num_limit"].sum()),
+        "Unscored": int(rows["recall"].isna().sum()),
     }
 
 
 def _for_people(table: Table, naming: Sequence[str], measures: Sequence[str]) -> Table:
     """Counts that are the same in every row go into the note."""
     values = {name: set(own) for name, own in zip(table.headers, table.columns, strict=True)}
-    graphs, trips, failed, at_limit = (values[name] for name in _COUNTS)
+    graphs, trips, failed, at_limit, unscored = (values[name] for name in _COUNTS)
     over = counted(max(graphs), "network") if len(graphs) == 1 else "networks"
     if graphs == {1} != trips:
         over = f"{counted(max(trips), 'trip') if len(trips) == 1 else 'the trips'} of one network"
-    notes = [table.note, f"Means over {over}, with 95% intervals."]
+    notes = [f"Means over {over}, with 95% intervals.", *filter(None, [table.note])]
     notes.append(_FAILURES if any(failed) else "No run failed.")
     notes += ["A run at the time limit counts as far as it got."] * any(at_limit)
-    is_shown = len(graphs) > 1, len(trips) > 1 and trips != graphs, any(failed), any(at_limit)
+    notes += [_UNSCORED] * any(unscored)
+    is_shown = [len(graphs) > 1, len(trips) > 1 and trips != graphs]
+    is_shown += map(any, (failed, at_limit, unscored))
     counts = [name for name, own in zip(_COUNTS, is_shown, strict=True) if own]
-    return replace(table.showing([*naming, *counts, *measures]), note=" ".join(notes).strip())
+    return replace(table.showing([*naming, *counts, *measures]), note=" ".join(notes))

@@ -12,6 +12,7 @@ from dynsp_cli.reports.paper import published
 from dynsp_cli.solvers.registry import SOLVERS
 
 PLUGIN = """
+import time
 import dynsp_cli as dynsp
 
 @dynsp.solver("nsga2")
@@ -21,6 +22,10 @@ def mine(problem, *, manner: str = ""):
         yield [1, 7]
     while manner == "watchful" and problem.time_left():
         pass
+    if manner in ("late", "glancing"):
+        end = time.thread_time() + 1.5 * (problem.time_left() if manner == "glancing" else 0.05)
+        while time.thread_time() < end:
+            pass
     yield [1, 7]
     while manner == "silent":
         pass
@@ -51,6 +56,17 @@ def test_a_plugin_keeps_its_paths_at_a_cpu_limit_and_may_have_a_baselines_name(s
     study.write("[{file: example}]", solvers, "starts: [L1]\ncpu_limit: 0.05")
     assert study.compare("--plugin", "mine.py").exit_code == 0
     assert [(x["status"], len(x["points"])) for x in study.records()] == [("heuristic", 1)] * 3
+
+
+def test_paths_that_come_after_a_cpu_limit_do_not_count(study, dynsp, monkeypatch):
+    monkeypatch.setitem(SOLVERS, "nsga2", SOLVERS["nsga2"])
+    Path("mine.py").write_text(PLUGIN)
+    solvers = "{bounded: {}, nsga2: {manner: [late, glancing]}}"
+    study.write("[{file: example}]", solvers, "starts: [L1]\ncpu_limit: 0.05")
+    assert study.compare("--plugin", "mine.py").exit_code == 0
+    assert [x["points"] for x in study.records() if x["solver"] == "nsga2"] == [[], []]
+    said = " ".join(dynsp("report", study.out).stderr.split())
+    assert "nsga2 manner=late gave no path within the CPU limit in 1 case" in said
 
 
 @pytest.mark.parametrize(
@@ -141,6 +157,11 @@ def test_saved_runs_are_scored_once(study, monkeypatch):
         ({"solvers": "{aco: {evaporation: 0.1}}"}, "did you mean 'phi'? It takes runs, ants"),
         ({"solvers": "{aco: {elitism: 1}}"}, "'elitism'; it takes runs, ants"),
         ({"solvers": "{aco: {cpu_limit: 1}}"}, "'cpu_limit' goes at the top"),
+        ({"more": "timeout: 3"}, "did you mean 'time_limit'? It goes at the top"),
+        ({"more": "budget: 3"}, "did you mean 'max_delay'?"),
+        ({"networks": "[{nodes: 9, edges: 20}]"}, "did you mean 'arcs'?"),
+        ({"networks": "[{nodes: 9, arcs: 20, holes: 2}]"}, "'holes'; choose from"),
+        ({"more": "strats: [L1]"}, "did you mean 'starts'?"),
         ({"more": "runs: 3"}, "'runs' goes under a solver"),
         ({"more": "generator:\n\treach: 1"}, "line 5: it is indented with a tab"),
         ({"more": "interdict: 5"}, "as in 0.05 for 5%"),

@@ -1,15 +1,21 @@
 """A researcher's own study: who is compared with whom, and when it can be decided."""
 
 import csv
+import math
+import random
 from pathlib import Path
 
 import pytest
 
+from dynsp_cli import generate, write_network
 from dynsp_cli.experiments.design import networks_needed
 from dynsp_cli.experiments.folder import read_experiments
 from dynsp_cli.reports.build import build_report
+from dynsp_cli.reports.document import in_fitting_unit
 from dynsp_cli.reports.inference import holm, paired_test
+from dynsp_cli.reports.measures import means_of
 from dynsp_cli.solvers.registry import SOLVERS
+from tests.networks import diamonds
 
 
 @pytest.fixture
@@ -125,6 +131,59 @@ def test_a_failure_is_a_loss(dynsp, monkeypatch):
     ]
     assert table("by_nodes")[5]["Failed"] == "8"
     assert table("recall")[-1]["Recall %"] == "50"
+    means = {row["Solver"]: float(row["Hypervolume ratio"]) for row in table("summary")}
+    test = table("comparisons")[0]
+    gap = float(test["First against second"].split()[0])
+    assert gap == pytest.approx(means[test["First"]] - means[test["Second"]], abs=1e-3)
+
+
+def test_a_front_of_one_point_counts_in_the_hypervolume(dynsp, monkeypatch):
+    monkeypatch.setitem(SOLVERS, "nsga2", SOLVERS["nsga2"])
+    Path("picky.py").write_text(
+        "import dynsp_cli as dynsp\n@dynsp.solver('nsga2')\ndef picky(problem):\n"
+        "    return [[0], [1]] if problem.sink == 1 else []"
+    )
+    Path("n.csv").write_text("from,to,cost,reliability\ns,a,1,0.5\ns,a,2,0.9\ns,b,1,0.9\n")
+    Path("q.csv").write_text("source,sink\ns,a\ns,b\n")
+    config = "networks: [{file: n.csv, pairs: q.csv}]\nsolvers: [astar, nsga2]"
+    reported(dynsp, config, "--plugin", "picky.py")
+    assert [row["Hypervolume ratio"] for row in table("summary")] == ["1", "0.5"]
+
+
+def test_cases_that_no_exact_solver_finished_are_counted(dynsp):
+    write_network(diamonds(38), "hard.npz")
+    config = "networks: [{file: example}, {file: hard.npz}]\nstarts: [L1]\ntime_limit: 0.3\n"
+    reported(dynsp, config + "solvers: [astar, weighted-sums]")
+    assert [row["Unscored"] for row in table("summary")] == ["1", "1"]
+    assert "no exact solver finished 1 of 2 cases" in Path("results/x/report.md").read_text()
+
+
+def test_a_heuristic_has_solved_a_query_once_it_has_the_whole_front(dynsp):
+    Path("q.csv").write_text("source,sink\ns,t\ns,5\n")
+    config = "networks: [{file: example, pairs: q.csv}]\nstarts: [L1]\ncpu_limit: 0.2\n"
+    reported(dynsp, config + "solvers: [astar, nsga2]")
+    (experiment,) = read_experiments(Path("results"))
+    finds = [max(x.found_at) for x in experiment.records.values() if x.solver == "nsga2"]
+    means = means_of(experiment)
+    assert sorted(means.loc[means["label"] == "nsga2", "found_by"]) == sorted(finds)
+    last = f"By {in_fitting_unit(10.0 ** math.ceil(math.log10(max(finds))))}"
+    assert table("solved")[1][last] == "2"
+
+
+@pytest.mark.parametrize("kind", ["windows", "shuffled rows"])
+def test_a_graph_counts_once_whatever_its_arcs_and_their_order(dynsp, kind):
+    entries = [f"{{nodes: 60, draws: 9, window: 0.{x}}}" for x in range(2, 9)]
+    if kind == "shuffled rows":
+        write_network(generate(30, 90, starts=1), "n.csv")
+        head, *rows = Path("n.csv").read_text().splitlines()
+        for seed in range(7):
+            random.Random(seed).shuffle(rows)
+            Path(f"{seed}.csv").write_text("\n".join([head, *rows]))
+        entries = [f"{{file: {x}.csv, source: '1', sink: '30'}}" for x in range(7)]
+    solvers = "{bounded: {}, aco: {iterations: 1}, guided-aco: {}}"
+    said = reported(dynsp, f"networks: [{', '.join(entries)}]\nsolvers: {solvers}")
+    assert "of 1 network" in said
+    assert "Yes" not in said
 
 
 def test_heuristics_that_all_stop_at_the_time_limit_are_compared(dynsp):
