@@ -191,7 +191,7 @@ def _error_is_moderate(evidence: Evidence) -> Finding | None:
     return (
         NOT_REPRODUCED if low > _SHARE_ABOVE_BY_CHANCE else outcome,
         f"Ours returns {errors.min():.0%} to {errors.max():.0%} fewer paths than the exact front"
-        f" has, and passes 57% on {num_above} of {total} networks.",
+        f" has, which is worse than 57% on {num_above} of {total} networks.",
         [("Errors", above), ("Recall", found)],
     )
 
@@ -219,7 +219,7 @@ def _exact_is_more_even(evidence: Evidence) -> Finding | None:
             2: (HOLDS, "and stays so when cut down to the colony's size"),
             1: (
                 HOLDS_IN_PART,
-                "but cut down to the colony's size it stays so by only one of two measures",
+                "but it has more points; at the colony's size, it leads on one of our two measures",
             ),
             0: (ONLY_BY_SIZE, "but no longer when cut down to the colony's size"),
         }[(matched.direction == 1) + (spread.direction == 1)]

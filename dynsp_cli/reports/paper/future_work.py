@@ -140,8 +140,8 @@ def _other_algorithms(plan: Plan, means: pd.DataFrame) -> Verdict:
         _ALGORITHMS,
         {2: "yes", 1: "one of them", 0: "no"}[sum(is_beaten)],
         f"Of the exact solvers, {exact} takes {shown(roughly(math.exp(time.difference)))} times as"
-        f" long as extended, and in equal time {heuristic} finds {ours}% of the exact points"
-        f" where the colony finds {theirs}%.",
+        f" long as extended in the geometric mean, and in equal time {heuristic} finds {ours}% of"
+        f" the exact points where the colony finds {theirs}%.",
         rows,
     )
 
