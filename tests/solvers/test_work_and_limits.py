@@ -14,7 +14,11 @@ from dynsp_cli.support import machine
 from dynsp_cli.support.collector import collector_paused
 from tests.networks import assert_real_paths, diamonds, grid
 
-ENDLESS = {"aco": {"iterations": 10**9}, "guided-aco": {"iterations": 10**9, "patience": 10**9}}
+ENDLESS = {
+    "aco": {"iterations": 10**9},
+    "guided-aco": {"iterations": 10**9, "patience": 10**9},
+    "nsga2": {"generations": 10**9},
+}
 
 
 @pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "weighted-sums"])
