@@ -106,7 +106,7 @@ def test_interpreted_and_compiled_kernels_agree(solver, monkeypatch):
     networks = [generate(25, 90, starts=2, max_delay=budget) for budget in (None, 4)]
     if solver != "extended":
         networks.append(grid(6, np.random.default_rng(2), delays="decimal"))
-    settings = {"iterations": 3} if solver in ENDLESS else {}
+    settings = dict.fromkeys(ENDLESS.get(solver, {}).keys() - {"patience"}, 3)
     monkeypatch.setattr(kernels, "_MOST_INTERPRETED_SECONDS", np.inf)
     answers = []
     for is_compiled in False, True:
