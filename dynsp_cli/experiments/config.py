@@ -47,6 +47,7 @@ from dynsp_cli.solvers.registry import (
 )
 from dynsp_cli.support.decoding import decode, read_bytes
 from dynsp_cli.support.files import system_name
+from dynsp_cli.support.keywords import TRIP_SYNONYMS
 from dynsp_cli.support.shipped import locate, shipped
 from dynsp_cli.support.spelling import FILE, option, spelt_as
 
@@ -94,17 +95,15 @@ _PLACES = {
 }
 _CUSTOMARY_KEYS = {
     "time_limit": ("timeout", "max_time", "timelimit"),
-    "max_delay": ("budget", "delay_budget", "deadline"),
+    "max_delay": ("delay_budget", "deadline"),
     "arcs": ("edges", "links"),
     "nodes": ("vertices", "size", "n"),
     "instances": ("count", "replicates", "samples"),
     "networks": ("graphs",),
     "solvers": ("algorithms", "methods"),
     "pairs": ("queries", "trips"),
-    "sink": ("target", "destination"),
-    "source": ("origin",),
 }
-_MEANT = {other: key for key, others in _CUSTOMARY_KEYS.items() for other in others}
+_MEANT = TRIP_SYNONYMS | {other: key for key, others in _CUSTOMARY_KEYS.items() for other in others}
 
 
 @dataclass(frozen=True)

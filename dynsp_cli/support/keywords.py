@@ -11,13 +11,8 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # Other libraries' words, which look nothing like ours.
-_SYNONYMS = {
-    "target": "sink",
-    "destination": "sink",
-    "origin": "source",
-    "budget": "max_delay",
-    "weight": "cost",
-}
+TRIP_SYNONYMS = {"target": "sink", "destination": "sink", "origin": "source", "budget": "max_delay"}
+_SYNONYMS = TRIP_SYNONYMS | {"weight": "cost"}
 
 
 def refuse_near_misses(given: Iterable[str], known: Collection[str], kind: str = "keyword") -> None:
