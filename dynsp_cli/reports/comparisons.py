@@ -16,7 +16,7 @@ from dynsp_cli.experiments.design import (
 )
 from dynsp_cli.experiments.plan import Plan, Setting
 from dynsp_cli.reports.document import CANNOT_TELL, Table, Verdict, shown
-from dynsp_cli.reports.inference import Paired, estimate, holm, paired_test
+from dynsp_cli.reports.inference import Paired, holm, paired_test
 from dynsp_cli.reports.measures import forfeits, log_seconds, pairs, timing_noise
 from dynsp_cli.support.text import counted
 
@@ -166,9 +166,8 @@ def tested(means: pd.DataFrame, measure: Measure, wanted: Iterable[Couple]) -> T
     for couple in wanted:
         measured = _measured(means, measure, couple)
         if len(own := _with_forfeits(measured, means, measure, couple)):
-            test = paired_test(own, timing_noise(means, *couple) if measure is TIME else None)
-            gap = estimate(measured)
-            tests[couple] = test._replace(difference=gap.mean, interval=gap.interval)
+            noise = timing_noise(means, *couple) if measure is TIME else None
+            tests[couple] = paired_test(own, noise, measured)
     return dict(zip(tests, holm(list(tests.values())), strict=True))
 
 

@@ -93,10 +93,13 @@ def share_interval(count: int, total: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def paired_test(differences: ArrayLike, noise: float | None = None) -> Paired:
+def paired_test(
+    differences: ArrayLike, noise: float | None = None, measured: ArrayLike | None = None
+) -> Paired:
     """Wilcoxon's signed-rank test. Equal pairs are dropped.
 
-    An infinite difference is a forfeit, which outranks all others and is no part of the mean.
+    An infinite difference is a forfeit, which outranks all others. The mean is that of the
+    `measured` differences, which are by default the finite ones.
     """
     # Rounding keeps noise in the last bit from counting as a win.
     sample = np.asarray(differences, dtype=float).round(12)
@@ -106,7 +109,8 @@ def paired_test(differences: ArrayLike, noise: float | None = None) -> Paired:
         ranks = stats.rankdata(np.abs(unequal))
         effect = float((ranks * np.sign(unequal)).sum() / ranks.sum())
         p = _signed_rank_p(ranks, min(ranks[unequal > 0].sum(), ranks[unequal < 0].sum()))
-    mean, forfeits = estimate(sample[np.isfinite(sample)]), np.sign(sample[np.isinf(sample)]).sum()
+    mean = estimate(sample[np.isfinite(sample)] if measured is None else measured)
+    forfeits = np.sign(sample[np.isinf(sample)]).sum()
     figures = len(sample), int((sample < 0).sum()), p, effect, mean.mean, mean.interval
     return Paired(*figures, noise, forfeits=int(forfeits))
 
