@@ -28,6 +28,7 @@ FAILS = "does not hold"
 NOT_REPRODUCED = "not reproduced from the printed equations"
 HALF_REVERSED = "half holds, half is reversed"
 NOT_TESTED = "not tested"
+RUNS_MISSING = "The runs that it needs are not among the records."
 
 LARGE_NODES = 5000
 WORST_PUBLISHED_ERROR = 0.57
@@ -68,7 +69,7 @@ def judge(evidence: Evidence) -> list[Verdict]:
         "The colony's error ratio is 0 to 57%.": _error_is_moderate,
         "The exact front is more evenly spaced than the colony's.": _exact_is_more_even,
     }
-    untested: Finding = NOT_TESTED, "The runs that it needs are not among the records.", []
+    untested: Finding = NOT_TESTED, RUNS_MISSING, []
     smaller = pd.concat([evidence.small, evidence.medium])
     data = evidence.exact, smaller, evidence.large, evidence.quality, evidence.quality
     verdicts = []

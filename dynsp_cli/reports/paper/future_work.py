@@ -20,7 +20,7 @@ from dynsp_cli.reports.figures import styles_for
 from dynsp_cli.reports.inference import estimate
 from dynsp_cli.reports.measures import means_of
 from dynsp_cli.reports.own_experiment import METRICS_EXPLAINED, what_ran
-from dynsp_cli.reports.paper.claims import NOT_TESTED
+from dynsp_cli.reports.paper.claims import NOT_TESTED, RUNS_MISSING
 from dynsp_cli.reports.paper.growth import growth_table
 from dynsp_cli.reports.summaries import factor_parts, summary_table
 from dynsp_cli.support.files import readable_name
@@ -33,7 +33,6 @@ _QUESTIONS = {
     NODES: ("Size", "Does size change which algorithms are best?", "{} nodes"),
     OBJECTIVES: ("Other objectives", "Do other pairs of objectives change that?", "{}"),
 }
-_UNTESTED = "The runs that it needs are not among the records."
 _INTRODUCTION = (
     "The paper closes by asking about other algorithms, closed arcs, sensitivity to size and other"
     " pairs of objectives. Exact solvers are judged by their time, and heuristics by the"
@@ -55,7 +54,7 @@ def add_future_work(report: Report, experiment: Experiment) -> None:
     is_usual = np.array([each.objectives == USUAL_OBJECTIVES for each in instances], dtype=bool)
     plain, factors = means[is_open & is_usual], factors_of(plan)
     if not {"extended", "aco"} <= set(plain.dropna(subset=HYPERVOLUME.column)["label"]):
-        report.verdicts.append(Verdict(_ALGORITHMS, NOT_TESTED, _UNTESTED))
+        report.verdicts.append(Verdict(_ALGORITHMS, NOT_TESTED, RUNS_MISSING))
         return
     styles = styles_for(featured(plan, plain), report.styles)
     summary = summary_table(f"{folder}/summary", plan, plain)
@@ -70,7 +69,7 @@ def add_future_work(report: Report, experiment: Experiment) -> None:
     }
     for factor, (title, question, _) in _QUESTIONS.items():
         if factor not in factors or samples[factor].empty:
-            report.verdicts.append(Verdict(question, NOT_TESTED, _UNTESTED))
+            report.verdicts.append(Verdict(question, NOT_TESTED, RUNS_MISSING))
             continue
         parts = factor_parts(folder, plan, samples[factor], factor, factors[factor], styles)
         if factor == CLOSED:
@@ -125,7 +124,7 @@ def _other_algorithms(plan: Plan, means: pd.DataFrame) -> Verdict:
     for (measure, labels), theirs in zip(_contests(plan, means), ("extended", "aco"), strict=True):
         tests = tested(means, measure, [(label, theirs) for label in labels if label != theirs])
         if not tests:
-            return Verdict(_ALGORITHMS, NOT_TESTED, _UNTESTED)
+            return Verdict(_ALGORITHMS, NOT_TESTED, RUNS_MISSING)
         is_beaten.append(any(test.direction == measure.sign for test in tests.values()))
         bests.append(next(iter(tests.items())))
         for (label, _), test in tests.items():
