@@ -158,7 +158,7 @@ class Network:
         limit: Mapping[str, float] | None = None,
         timetables: Mapping[str, tuple[Times, ArrayLike]] | None = None,
     ) -> None:
-        num_arcs = _array("tails", tails, np.float64, (None,)).size
+        num_arcs = _array("tails", tails, _index_type(tails), (None,)).size
         check_size(nodes=len(nodes), arcs=num_arcs)
         self.nodes = _distinct_names("node", nodes)
         self.tails = _indices("tails", tails, num_arcs, len(nodes))
@@ -549,9 +549,10 @@ def check_budget(max_delay: object, name: str = "max_delay") -> float | None:
 
 
 def _array(field: str, values: ArrayLike, dtype: type, shape: tuple[int | None, ...]) -> Any:
-    """A read-only copy of `values`. None in `shape` allows any length."""
+    """Read-only, and a copy if `values` could change. None in `shape` allows any length."""
+    copy = None if _is_immutable(values) else True
     try:
-        array: NDArray[Any] = np.array(_plain_numbers(values), dtype=dtype, order="C")
+        array: NDArray[Any] = np.array(_plain_numbers(values), dtype=dtype, order="C", copy=copy)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{field} must be an array of numbers: {error}") from None
     if array.ndim != len(shape) or any(
@@ -561,6 +562,13 @@ def _array(field: str, values: ArrayLike, dtype: type, shape: tuple[int | None, 
         raise InputError(f"{field} must have the shape {wanted_shape}, not {array.shape}")
     array.flags.writeable = False
     return array
+
+
+def _is_immutable(values: Any) -> bool:
+    """A read-only array is not, as its owner can make it writable again."""
+    while isinstance(values, np.ndarray) and values.flags.aligned:
+        values = values.base
+    return type(values) is bytes
 
 
 def _plain_numbers(values: ArrayLike) -> Any:
@@ -582,8 +590,13 @@ def _distinct_names(kind: str, names: Sequence[str]) -> tuple[str, ...]:
     return texts
 
 
+def _index_type(values: ArrayLike) -> type:
+    """One that keeps a fraction or a huge number as it is, to be refused."""
+    return np.int32 if getattr(values, "dtype", None) == np.int32 else np.float64
+
+
 def _indices(field: str, values: ArrayLike, num_arcs: int, end: int) -> Ints:
-    array = _array(field, values, np.float64, (num_arcs,))
+    array = _array(field, values, _index_type(values), (num_arcs,))
     is_valid = (array >= 0) & (array < end) & (array == np.floor(array))
     if not is_valid.all():
         arc = int(is_valid.argmin())

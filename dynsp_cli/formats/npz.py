@@ -90,13 +90,12 @@ def _read_array(
     archive: zipfile.ZipFile, member: zipfile.ZipInfo, name: str, kinds: str, num_dimensions: int
 ) -> Any:
     try:
-        # The header is checked first, because NumPy allocates whatever size it claims.
         with archive.open(member) as file:
             is_first_version = npy.read_magic(file) == (1, 0)
             read_header = (
                 npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
             )
-            shape, _, dtype = read_header(file)
+            shape, is_fortran, dtype = read_header(file)
             if dtype.kind not in kinds or len(shape) != num_dimensions:
                 wanted = "text" if kinds == "U" else "numbers"
                 raise ValueError(
@@ -104,10 +103,12 @@ def _read_array(
                 )
             if kinds != "u":  # Bytes have only the limit of the whole file.
                 check_size(**{"nodes" if name == "nodes" else "arcs": shape[0] if shape else 0})
-            if math.prod(shape) * dtype.itemsize > member.file_size:
+            size, begin = math.prod(shape), file.tell()
+            if min(shape, default=0) < 0 or begin + size * dtype.itemsize > member.file_size:
                 raise ValueError("it is shorter than its header claims")
-            file.seek(0)
-            array = npy.read_array(file, allow_pickle=False)
+        # A network makes no copy of an array over bytes, since nothing can change it.
+        array = np.frombuffer(archive.read(member), dtype, size, begin)
+        array = array.reshape(shape, order="F" if is_fortran else "C")
     except (
         ValueError,
         EOFError,

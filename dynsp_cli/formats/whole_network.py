@@ -148,7 +148,7 @@ def from_arrays(arrays: Arrays, clock: Mapping[str, Any]) -> Network:
         raise InputError(f"the array {quote(TEXT)} is damaged: {error!s:.100}") from None
     origin = _origin(own, arrays)
     is_given_as_risk = settings.pop("is_given_as_risk")
-    numbers: Arrays = {name: arrays.get(name) for name in _OF_NETWORK if name != "risk"}
+    numbers: Arrays = {name: arrays.get(name) for name in _OF_NETWORK if name != "reliability"}
     settings["timetables"] = _timetables(
         text.timetables, arrays.get("timetables", np.empty((0, 0)))
     )
@@ -157,17 +157,21 @@ def from_arrays(arrays: Arrays, clock: Mapping[str, Any]) -> Network:
     settings["amounts"] = dict(zip(names, amounts, strict=True))
     network = Network(**numbers | settings | dict(clock), origin=origin)
 
-    risk = arrays["risk"].astype(np.float64, copy=False)
-    _demand(risk.shape == network.risk.shape, "risk")
-    check_amounts(["risk"], risk[:, None])
-    _demand(np.allclose(np.exp(-risk), network.reliability, 1e-9, 1e-300), "risk")
+    # The constructor takes only one of the two, and rounds the other in its own way.
+    chances = arrays["reliability"].astype(np.float64, copy=False)
+    _demand(
+        chances.shape == network.risk.shape and ((chances >= 0) & (chances <= 1)).all(),
+        "reliability",
+    )
+    is_other = network.reliability != chances
+    _demand(np.allclose(network.reliability[is_other], chances[is_other], 1e-9, 1e-300), "risk")
     _check_origin(network)
     turns = _turns(arrays, text.vias, network.num_arcs)
     rules: Arrays = {"turns": turns} | {name: arrays.get(name) for name in _LOCAL}
     sizes = [len(arrays[name]) for name in _LOCAL if name in arrays]
     _demand(sizes in ([], [network.num_arcs, network.num_nodes]), "local")
     rules["closed_hours"] = _closed_hours(arrays, network.num_arcs)
-    return changed(network, risk=risk, is_given_as_risk=is_given_as_risk, **rules)
+    return changed(network, reliability=chances, is_given_as_risk=is_given_as_risk, **rules)
 
 
 def is_bare(network: Network, held: Mapping[str, Any]) -> bool:

@@ -66,7 +66,9 @@ def read_bytes(path: str | Path, most: int | None = None) -> bytes:
                 file = _spooled(file, most, files)
             for packing in _PACKINGS:
                 file = _unpacked(file, packing, most, files)
-            data = file.read()
+            size = file.seek(0, io.SEEK_END)
+            file.seek(0)
+            data = file.read(size)  # Without a size, it would be read and then copied.
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}") from None
     if not data:

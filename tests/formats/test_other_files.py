@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from dynsp_cli import InputError, MissingExtraError, generate, read_network, solve
+from dynsp_cli import InputError, MissingExtraError, Network, generate, read_network, solve
 from dynsp_cli.formats import write_network
 from tests.networks import EXAMPLE
 
@@ -63,6 +63,24 @@ def test_written_networks_read_back_whole(tmp_path, suffix):
     for field in "cost", "reliability", "delays", "starts":
         np.testing.assert_array_equal(getattr(copy, field), getattr(network, field))
     assert [front.paths for front in solve(copy)] == [front.paths for front in solve(network)]
+
+
+@pytest.mark.parametrize("dtype", ["<f8", ">f8", "<f4", "<i8"])
+@pytest.mark.parametrize("order", "CF")
+def test_an_npz_may_lay_its_arrays_out_in_any_way(read, dtype, order):
+    delays = np.array([[1, 2, 3], [4, 5, 6]], dtype, order=order)
+    network = read(npz(tails=[0, 1], heads=[1, 0], cost=[1, 1], delays=delays), "x.npz")
+    assert network.delays.tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert network.delays.flags.c_contiguous and network.delays.dtype == np.float64
+
+
+def test_a_network_shares_only_arrays_that_cannot_change():
+    own = np.ones(1)
+    own.flags.writeable = False
+    fixed, askew = np.frombuffer(own.tobytes()), np.frombuffer(b"x" + own.tobytes(), offset=1)
+    costs = own, np.frombuffer(bytearray(own)), askew, fixed
+    shared = [np.shares_memory(Network("ab", [0], [1], cost).cost, cost) for cost in costs]
+    assert shared == [False, False, False, True]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -204,6 +222,8 @@ REFUSALS = [
     ("npz", npz()[:-30], "cut off"),
     ("npz", npz_claiming((10**10, 1)), "past the limit"),
     ("npz", npz_claiming((1000, 10**9)), "shorter than its header claims"),
+    ("npz", npz_claiming((1, -1)), "shorter than its header claims"),
+    ("npz", npz(cost=[1.5]).replace(np.float64(1.5).tobytes(), bytes(8)), "'cost': Bad CRC"),
     ("xlsx", workbook(A=[HEADER], B=[HEADER]), "choose one with sheet="),
     (
         "xlsx",

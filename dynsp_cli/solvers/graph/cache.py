@@ -76,9 +76,10 @@ class Cache:
 
     def view_of(self, graph: Graph, column: int | None, order: Order) -> View:
         delays = Criterion(graph.no_delay, Units())
-        if column is not None:
-            own = graph.steps.delays[:, column]
-            values = own.take(graph.steps.row) if own.any() else np.zeros(len(graph.no_delay))
+        if column is not None and not graph.steps.delays[:, column].any():
+            delays = Criterion(graph.no_delay, Units(is_whole=True))
+        elif column is not None:
+            values = graph.steps.delays[:, column].take(graph.steps.row)
             closed = np.flatnonzero(values == np.inf)
             values[closed] = 0.0
             graph, delays = graph.without(closed), Criterion(*in_whole_units(values))
