@@ -88,7 +88,7 @@ class Map:
         ends = self.points(end_points(self._network, self._where, result))
         own = (result.source, result.source_at), (result.sink, result.sink_at)
         for row, (name, at) in enumerate(own):
-            if at is None and result[0].status != "unplaced":
+            if at is None and all(front.status != "unplaced" for front in result):
                 ends[row] = self.nodes[self._network.node_index(name)]
             elif self.is_laid_out:
                 ends[row] = np.nan
@@ -97,7 +97,11 @@ class Map:
     def stop(self, result: Result, name: str) -> Points:
         """A stop in mid-link is named by its point."""
         at = None if name in self._network.nodes else tuple(map(float, name.split(",")))
-        return self.ends(replace(result, source=name, source_at=at))[0]  # type: ignore[arg-type]
+        return self.source(replace(result, source=name, source_at=at))  # type: ignore[arg-type]
+
+    def source(self, result: Result) -> Points:
+        """Also of a question that has no sink."""
+        return self.ends(replace(result, sink=result.source, sink_at=result.source_at))[0]
 
     def _degrees(self, points: Points) -> Points:
         if self._where.is_in_degrees:

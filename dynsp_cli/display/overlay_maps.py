@@ -10,7 +10,7 @@ from dynsp_cli.display.layout import Map, map_of
 from dynsp_cli.display.overlays import Overlay
 from dynsp_cli.display.page_file import Grid, Pens, packed_panels, rendered
 from dynsp_cli.errors import InputError
-from dynsp_cli.network import Network
+from dynsp_cli.network import Floats, Network
 from dynsp_cli.support.files import atomic_file, write_text
 from dynsp_cli.support.spelling import FILE, option
 from dynsp_cli.support.text import for_plot
@@ -26,10 +26,14 @@ def draw_overlay(
     for pen, layer in enumerate(overlay.layers, 1):
         of_arc[layer.arcs] = pen
     pens = Pens(of_arc, [("#a8a8a8", 1.0), *((x.colour, x.width) for x in overlay.layers)])
+    source = np.full(2, np.nan)
+    if chart is not None and overlay.question is not None:
+        source = chart.source(overlay.question)
     if (kind := image_format(path)) == "html":
         grid = None if chart is None else Grid(chart)
         legend = [("line", layer.label, layer.colour) for layer in overlay.layers]
-        panels = packed_panels(network, grid, overlay.panel)
+        place = grid.place(source) if grid else []
+        panels = packed_panels(network, grid, overlay.panel, source=place)
         write_text(
             path,
             rendered(
@@ -40,10 +44,12 @@ def draw_overlay(
         raise InputError(f"a map needs the nodes' places; give {option('nodes', FILE)}")
     else:
         with atomic_file(path) as file:
-            file.write(_picture(network, overlay, chart, pens, kind))
+            file.write(_picture(network, overlay, chart, pens, source, kind))
 
 
-def _picture(network: Network, overlay: Overlay, chart: Map, pens: Pens, kind: str) -> bytes:
+def _picture(
+    network: Network, overlay: Overlay, chart: Map, pens: Pens, source: Floats, kind: str
+) -> bytes:
     from matplotlib.collections import LineCollection
 
     figure = new_figure(9, 8)
@@ -67,6 +73,8 @@ def _picture(network: Network, overlay: Overlay, chart: Map, pens: Pens, kind: s
                 bbox=box,
                 fontsize=8,
             )
+    if np.isfinite(source).all():
+        axes.plot(*source, "o", color="#1c1c1c", mfc="white", mew=2, label="source")
     axes.autoscale()
     axes.set(aspect="equal")
     axes.set_axis_off()

@@ -15,6 +15,7 @@ from dynsp_cli.model.objectives import TOTAL_OF
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.ranking import Ranking
 from dynsp_cli.reachability import Reach, Reached
+from dynsp_cli.result import Result
 from dynsp_cli.support.text import counted, for_markdown, wrapped
 
 MOST_ROWS = 1000
@@ -31,11 +32,12 @@ class Layer(NamedTuple):
 
 
 class Overlay(NamedTuple):
-    """Later layers lie on top."""
+    """Later layers lie on top. The map marks the source of its `question`, if it has one."""
 
     title: str
     panel: Panel
     layers: Sequence[Layer]
+    question: Result | None = None
 
 
 def overlay_of(network: Network, answer: Ranking | Reach) -> Overlay:
@@ -55,7 +57,7 @@ def as_text(
     )
     escape = for_markdown if is_markdown else lambda text: wrapped(text, width)
     yield escape(overlays[0].title) + "\n"
-    for _, panel, _ in overlays:
+    for panel in (each.panel for each in overlays):
         yield "\n" + "".join(escape(text) + "\n" for text in panel.says)
         rows = [panel.columns, *([text for text, _ in row.cells] for row in panel.rows)]
         if is_markdown and panel.rows:
@@ -216,7 +218,7 @@ def _reach(network: Network, reach: Reach, own: Reached, most_rows: int = MOST_R
     layers = _classes(
         own.arcs[chosen, None], values, f"best {last.name}", lambda x: last.spell(x, 0), 3.0
     )
-    return Overlay(words.headline(question, has_sink=False), panel, layers)
+    return Overlay(words.headline(question, has_sink=False), panel, layers, question)
 
 
 def _classes(

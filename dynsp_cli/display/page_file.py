@@ -39,7 +39,11 @@ class Pens(NamedTuple):
 
 
 def packed_panels(
-    network: Network, grid: "Grid | None", panel: Panel, trips: Sequence[Any] = ()
+    network: Network,
+    grid: "Grid | None",
+    panel: Panel,
+    trips: Sequence[Any] = (),
+    source: Sequence[int] = (),
 ) -> str:
     """Paths list their steps by number, since they share most of them."""
     number_of: dict[tuple[float, ...], int] = {}
@@ -73,7 +77,7 @@ def packed_panels(
         ]
         for arc, begin, end in number_of
     ]
-    return _packed({"panel": top, "steps": steps, "trips": trips})
+    return _packed({"panel": top, "steps": steps, "trips": trips, "source": source})
 
 
 def rendered(
@@ -120,12 +124,14 @@ class Grid:
         self.line = cache(self._line)
 
     def ends(self, result: Result) -> list[list[int]]:
-        ends = self._chart.ends(result)
-        return [self._placed(end).tolist() if np.isfinite(end).all() else [] for end in ends]
+        return list(map(self.place, self._chart.ends(result)))
 
     def stops(self, result: Result) -> list[list[int]]:
-        places = (self._chart.stop(result, name) for name in result.via)
-        return [self._placed(each).tolist() if np.isfinite(each).all() else [] for each in places]
+        return [self.place(self._chart.stop(result, name)) for name in result.via]
+
+    def place(self, point: Floats) -> list[int]:
+        """Empty if the map does not know it."""
+        return self._placed(point).tolist() if np.isfinite(point).all() else []
 
     def background(self, results: Sequence[Result], pens: Pens | None) -> tuple[str, bool]:
         """As much of the network round the trips as fits, and whether that is all of it."""

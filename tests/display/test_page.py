@@ -188,6 +188,16 @@ def test_links_and_nodes_are_a_click_away(opened, kind):
     assert "up to" in page.inner_text("#legend")
 
 
+@pytest.mark.parametrize("start", [{"source": "32"}, {"source_at": (46.9999, 7.998)}])
+def test_a_map_of_reach_marks_its_source(opened, start):
+    town, ink = read_network("town"), [28, 28, 28, 255]
+    answer = reach(town, max_cost="2km", **start)
+    with_ring = opened(town, answer).evaluate(FIRST_PIXEL, ink)
+    assert with_ring != opened(town, loads(town, [("32", "8")])).evaluate(FIRST_PIXEL, ink)
+    plot(town, answer, "reach.svg")
+    assert "source" in Path("reach.svg").read_text("utf-8")
+
+
 def test_the_wheel_zooms_by_the_size_of_its_stroke(opened):
     page = opened(two_pieces(), None)
     page.hover("#map")

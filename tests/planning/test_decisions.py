@@ -146,6 +146,13 @@ def test_reach_is_a_loop_over_the_nodes(seed, terms):
         assert points == front.points.tolist(), node
 
 
+@pytest.mark.parametrize("style", ["table", "markdown"])
+def test_reach_says_how_many_nodes_it_found(dynsp, style):
+    run = dynsp("reach", "example", "--start", "L3", "--format", style)
+    count = len(reach(read_network("example"), start="L3")[0]) - 1
+    assert f"{count} other nodes are within reach" in run.stdout
+
+
 def test_reach_on_streets_as_json(dynsp, read):
     network = random_map(read, 3)
     run = dynsp(

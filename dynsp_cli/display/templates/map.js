@@ -136,6 +136,7 @@ function drawMap() {
     stroke(pen, linesOf([row]), "#f0e442", 6);
   }
   if (trip) drawEnds(pen, taken, trip);
+  else drawEnds(pen, taken, { ends: [data.source, []], names: ["here"], stops: [] });
   if (row?.parts) drawStreets(pen, taken, row.parts.flat());
   const passed = new Set(row?.parts?.flat().map((each) => data.steps[each][0]));
   for (const [name, ...place] of names.sort((a, b) => passed.has(b[0]) - passed.has(a[0]))) {
