@@ -95,6 +95,11 @@ def drawn_arcs(
     rng: np.random.Generator, nodes: int, draws: int, window: float, draws_share: float
 ) -> tuple[Ints, Ints]:
     """Tails and heads. The window is cut at the last node, so every node leads there."""
+    if _share_of(window, nodes) == 1 and nodes > 2:
+        _log.warning(
+            f"a window of {window:g} holds one of {nodes:,} nodes, so the network is a single path;"
+            f" raise {option_name('window')}"
+        )
     counts = rng.integers(1, _share_of(draws_share, nodes), size=nodes - 1, endpoint=True)
     tails = np.repeat(np.arange(nodes - 1), np.maximum(counts, draws))
     widths = np.minimum(_share_of(window, nodes), nodes - 1 - tails)

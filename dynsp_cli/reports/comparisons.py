@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,20 +16,21 @@ from dynsp_cli.experiments.design import (
     too_few,
 )
 from dynsp_cli.experiments.plan import Plan, Setting
-from dynsp_cli.reports.document import CANNOT_TELL, Table, Verdict, shown
+from dynsp_cli.reports.document import CANNOT_TELL, Figures, Table, Verdict, roughly, shown
 from dynsp_cli.reports.inference import Paired, holm, paired_test
-from dynsp_cli.reports.measures import forfeits, log_seconds, pairs, timing_noise
+from dynsp_cli.reports.measures import SHORTEST_SECONDS, forfeits, log_seconds, pairs, timing_noise
 from dynsp_cli.support.text import counted
 
 Tests = dict[Couple, Paired]
 
 _NOTE = (
-    "Wilcoxon's signed-rank test over independent graphs, or over the trips of one. On each, the"
-    " setting that fails more often loses. A failed run counts as an empty front in a difference,"
-    " and is left out of a ratio of times. Each p has Holm's correction for its family: heuristics"
-    " on one measure, recall against an exact solver, or time. The effect is the rank-biserial"
-    " correlation: -1 if the first is always lower, 1 if always higher."
+    "Wilcoxon's signed-rank test over n independent graphs, or n trips of one. On each, the"
+    " setting that fails more often loses. Hypervolume ratios and recalls are the first's less the"
+    " second's, with a failed run as an empty front. Times are the first's over the second's,"
+    " without failed runs. Intervals are at 95%. Each p has Holm's correction for its family:"
+    " heuristics on one measure, recall against an exact solver, or time."
 )
+_UNEQUAL_EFFORT = 1.25
 
 
 class Measure(NamedTuple):
@@ -82,20 +84,18 @@ def samples_of(plan: Plan, means: pd.DataFrame) -> list[Sample]:
 
 def compared(plan: Plan, means: pd.DataFrame, name: str) -> tuple[list[Verdict], list[Table]]:
     """The verdicts, quality first, and the table of that `name` unless there is one setting."""
-    verdicts, rows, samples = [], [], samples_of(plan, means)
+    verdicts, in_full, in_short, samples = [], [], [], samples_of(plan, means)
     for sample in samples if plan.settings[1:] else ():
         own, families = _compared(plan, sample)
         verdicts += [verdict._replace(table=name) for verdict in own]
-        rows += [
-            {"Sample": sample.name} | _row(sample, measure, *each)
-            for measure, tests in families
-            for each in tests.items()
-        ]
-    if not rows:
+        where = {"Sample": sample.name} if samples[1:] else {}
+        for measure, tests in families:
+            in_full += [where | _row(sample, measure, *each) for each in tests.items()]
+            in_short += [where | _short_row(sample, measure, *each) for each in tests.items()]
+    if not in_full:
         return verdicts, []
-    for row in rows if len(samples) == 1 else ():
-        del row["Sample"]
-    return verdicts, [Table.of(name, "Paired comparisons", _NOTE, rows)]
+    table = Table.of(name, "Paired comparisons", _NOTE, in_short)
+    return verdicts, [replace(table, long_form=Table.of(name, table.title, _NOTE, in_full))]
 
 
 def _compared(plan: Plan, sample: Sample) -> tuple[list[Verdict], list[tuple[Measure, Tests]]]:
@@ -203,6 +203,25 @@ def _row(sample: Sample, measure: Measure, couple: Couple, test: Paired) -> dict
     }
 
 
+def _short_row(sample: Sample, measure: Measure, couple: Couple, test: Paired) -> dict[str, Any]:
+    """For people, and narrow enough for a page."""
+    failed = [_num_failed(sample.means, label) for label in couple]
+    gap = shown(test.gap._replace(least=-1, most=1).times(100 if measure is RECALL else 1))
+    if measure is TIME and gap:
+        low, high = (shown(math.exp(end)) for end in test.interval)
+        gap = shown(math.exp(test.difference)) + f" ({low} to {high})" * bool(low)
+    return {
+        "Measure": {HYPERVOLUME: "Hypervolume", TIME: "Time ratio"}.get(measure, measure.heading),
+        "First": couple[0],
+        "Second": couple[1],
+        "n": test.num_pairs,
+        **({"Failed runs": f"{failed[0]}, {failed[1]}"} if sample.means["failed"].any() else {}),
+        "First against second": Figures(gap),
+        **test.p_column,
+        "Better": {measure.sign: "first", -measure.sign: "second"}.get(test.direction, "unclear"),
+    }
+
+
 def _alone(sample: Sample, label: str) -> Verdict:
     """For a heuristic that has no other to be compared with."""
     means = sample.means
@@ -236,6 +255,7 @@ def _verdict(sample: Sample, measure: Measure, tests: Tests) -> Verdict:
         first, second = map(shown, table[["first", "second"]].mean() * (100 if unit else 1))
         finding = f"{first}{unit} for {leader}, and {second}{unit} for {rival}."
         evidence.insert(0, (f"Mean {measure.noun}", finding))
+        summary += _unequal_effort(sample.means, leader, rival)
     elif not math.isnan(test.difference):
         where = ", where neither fails" * bool(leads.abs().max() == math.inf)
         finding = f"It takes {test.as_ratio()} as long as {rival}{where}."
@@ -244,4 +264,17 @@ def _verdict(sample: Sample, measure: Measure, tests: Tests) -> Verdict:
         evidence.append(("Rivals", f"It clearly beats {directions.count(1)} of {len(own)}."))
     return Verdict(
         f"In {sample.name}, {measure.question.format(leader)}?", outcome, summary, evidence
+    )
+
+
+def _unequal_effort(means: pd.DataFrame, *couple: str) -> str:
+    """A time limit goes by the wall clock, so checks of paths and other programs use it up too."""
+    stopped = means[means["label"].isin(couple) & (means["num_limit"] == means["runs"])]
+    stopped = stopped[stopped["case"].duplicated(keep=False)]
+    seconds = stopped.groupby("label")["seconds"].sum().clip(lower=SHORTEST_SECONDS)
+    if stopped.empty or (ratio := seconds.max() / seconds.min()) < _UNEQUAL_EFFORT:
+        return ""
+    return (
+        f" Their effort was not equal: at the time limit, {seconds.idxmax()} had used"
+        f" {shown(roughly(ratio))} times as much CPU time. Give cpu_limit for equal time."
     )

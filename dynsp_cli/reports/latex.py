@@ -1,7 +1,8 @@
 """Tables as LaTeX that needs only `booktabs`, and fits a page of the standard `article`.
 
 Each is a float with a caption, or only its tabular if it is put into a float of the user's. One
-that is too wide or too long becomes several, which repeat the columns that name a row.
+that is too wide is set in blocks, one above another, which repeat the columns that name a row.
+Only what is too long for a page becomes several floats.
 """
 
 import math
@@ -18,6 +19,7 @@ from dynsp_cli.support.text import for_terminal
 # In points, for \scriptsize. A character is taken to be a little wider than a digit.
 _PAGE_WIDTH = 340
 _LINES_PER_PAGE = 45
+_LINES_OF_A_HEAD = 6
 _CHARACTER = 4.3
 _BREADTHS = {
     **dict.fromkeys("mw%±@&#", 1.5),
@@ -28,7 +30,7 @@ _BREADTHS = {
 _GAP = 6
 _WIDEST_TEXT = 50
 _WIDEST_NAME = 24
-_MOST_REPEATED_WIDTH = 150
+_MOST_REPEATED_WIDTH = 200
 
 _NEW_LINE = r"\\"
 _END_OF_LATIN = 0x180
@@ -96,14 +98,13 @@ def table_latex(table: Table) -> str:
         _column(*each)
         for each in zip(table.headers, table.columns, table.numeric_columns, strict=True)
     ]
-    tabulars = [_tabular(group, rows) for group in _side_by_side(columns) for rows in _pages(group)]
     label, floats = re.sub("[^A-Za-z0-9]+", "-", table.name), []
-    for part, tabular in enumerate(tabulars):
+    for part, blocks in enumerate(_pages(columns)):
         caption = f"{table.title} (continued)." if part else f"{table.title}. {table.note}".rstrip()
         floats += [
             rf"\dynsptable{{{_escaped(caption)}}}{{tab:{label}{f'-{part + 1}' * bool(part)}}}{{%",
             rf"{{\scriptsize\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}",
-            tabular,
+            "\n\\par\\medskip\n".join(blocks),
             r"\par}}",
         ]
     macros = [_TABLE_MACRO, *[_SCRIPT_MACRO] * any(r"\dynspscript" in line for line in floats)]
@@ -178,15 +179,29 @@ def _width(columns: list[_Column]) -> float:
     return sum(column.points for column in columns)
 
 
-def _pages(columns: list[_Column]) -> Iterator[range]:
+def _pages(columns: list[_Column]) -> Iterator[list[str]]:
+    """The tabulars of each float."""
+    page, used = list[str](), 0
+    for group in _side_by_side(columns):
+        for rows, height in _stretches(group):
+            if page and used + height > _LINES_PER_PAGE:
+                yield page
+                page, used = [], 0
+            page.append(_tabular(group, rows))
+            used += height + _LINES_OF_A_HEAD
+    yield from [page] * bool(page)
+
+
+def _stretches(columns: list[_Column]) -> Iterator[tuple[range, int]]:
+    """Rows that fit on a page, and their number of lines."""
     first, used, end = 0, 0, len(columns[0].cells)
     for row in range(end):
         height = max(column.heights[row] for column in columns)
         if used and used + height > _LINES_PER_PAGE:
-            yield range(first, row)
+            yield range(first, row), used
             first, used = row, 0
         used += height
-    yield range(first, end)
+    yield range(first, end), used
 
 
 def _tabular(columns: list[_Column], rows: range) -> str:

@@ -73,9 +73,10 @@ def _cut_short(plan: Plan, means: pd.DataFrame) -> Iterator[str]:
     is_exact = means["setting"].map(lambda at: not plan.settings[at].is_heuristic)
     cases = means[is_exact].groupby("case")["is_proven"].max()
     if num_unscored := int((~cases).sum()):
+        effect = "judged without them" if cases.any() else "not judged"
         yield (
             f"In {plan.name}, no exact solver finished {num_unscored:,} of"
-            f" {counted(len(cases), 'case')}, so quality is judged without them."
+            f" {counted(len(cases), 'case')}, so quality is {effect}."
         )
     if plan.cpu_limit is not None:
         is_empty = (means["paths"] == 0) & (means["found_by"] >= plan.cpu_limit) & ~is_exact

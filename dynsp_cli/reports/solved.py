@@ -8,6 +8,7 @@ import pandas as pd
 from dynsp_cli.reports.document import Figure, Table, in_fitting_unit
 from dynsp_cli.reports.figures import Series, Styles, steps_plot
 from dynsp_cli.reports.measures import SHORTEST_SECONDS
+from dynsp_cli.support.text import counted
 
 _NOTE = (
     "The queries that took no more than this CPU time each. A query is solved if every run proved"
@@ -33,8 +34,11 @@ def solved_parts(name: str, means: pd.DataFrame, styles: Styles) -> list[Table |
             counts = [0, *range(1, len(times) + 1), len(times)]
             ends = [seconds.min(), *times, seconds.max()]
             series.append(Series(str(label), ends, counts, styles[str(label)]))
+    note = _NOTE
+    if num_empty := means.loc[means["is_proven"] & (means["paths"] == 0), "case"].nunique():
+        note += f" There is no path in {counted(num_empty, 'case')}, which no heuristic can prove."
     drawing = steps_plot(series, f"queries solved, of {means['case'].nunique():,}")
     return [
-        Figure(name, "Queries solved against time", _NOTE, drawing),
-        Table.of(name, "Queries solved", _NOTE, rows),
+        Figure(name, "Queries solved against time", note, drawing),
+        Table.of(name, "Queries solved", note, rows),
     ]

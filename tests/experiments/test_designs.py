@@ -170,3 +170,9 @@ def test_saved_runs_are_scored_once(study, monkeypatch):
 def test_a_mistake_gets_its_own_advice(study, terms, advice):
     study.write(**terms)
     assert advice in " ".join(study.compare().stderr.split())
+
+
+def test_a_window_of_one_node_gets_a_note(dynsp):
+    flags = ["generate", "--nodes", "20", "--draws", "20", "-o", "net.json"]
+    assert "the network is a single path; raise --window" in " ".join(dynsp(*flags).stderr.split())
+    assert "single path" not in dynsp(*flags, "--window", "0.2").stderr

@@ -70,7 +70,7 @@ def test_an_own_experiment_has_no_published_columns_and_keeps_text_as_text(repor
     assert (extended["Network"], extended["Recall %"]) == (f"'{HOSTILE} #1", "100")
     assert (one_ant["Solver"], one_ant["Paths"], one_ant["Spacing"]) == ("aco ants=1", "1", "")
     assert float(one_ant["CPU s 95% margin"]) > 0
-    assert "extended finds more" in (out / "x" / "comparisons.md").read_text()
+    assert "extended finds more" in (out / "x" / "comparisons.csv").read_text()
 
 
 def test_a_run_past_its_limit_is_shown_as_such(report, tmp_path):

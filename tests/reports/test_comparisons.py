@@ -3,6 +3,7 @@
 import csv
 import math
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from dynsp_cli import generate, write_network
 from dynsp_cli.experiments.design import networks_needed
 from dynsp_cli.experiments.folder import read_experiments
 from dynsp_cli.reports.build import build_report
+from dynsp_cli.reports.comparisons import compared
 from dynsp_cli.reports.document import in_fitting_unit
 from dynsp_cli.reports.inference import holm, paired_test
 from dynsp_cli.reports.measures import means_of
@@ -193,3 +195,30 @@ def test_heuristics_that_all_stop_at_the_time_limit_are_compared(dynsp):
     )
     assert "find the best fronts of the heuristics?" in said
     assert table("comparisons")[0]["Networks"] == "2"
+
+
+@pytest.mark.parametrize(("seconds", "is_said"), [(0.01, True), (0.09, False)])
+def test_a_verdict_says_when_a_time_limit_gave_unequal_cpu_time(dynsp, seconds, is_said):
+    config = "networks: [{nodes: 100, arcs: 1171, instances: 2}]\nstarts: [L1]\n"
+    reported(dynsp, config + "solvers: {bounded: {}, aco: {iterations: 1}, guided-aco: {}}")
+    (experiment,) = read_experiments(Path("results"))
+    means = means_of(experiment)
+    means["num_limit"] = means["runs"]
+    means["seconds"] = means["label"].map({"aco": seconds}).fillna(0.1)
+    summary = compared(experiment.plan, means, "x")[0][0].summary
+    assert ("guided-aco had used 10 times as much CPU time" in summary) == is_said
+    assert ("not equal" in summary) == is_said
+
+
+def test_the_table_of_tests_fits_a_page_and_says_who_is_better(study, tmp_path):
+    study(6, "{bounded: {}, aco: {iterations: 1}, guided-aco: {}}")
+    text = (tmp_path / "results/x/comparisons.tex").read_text()
+    assert text.count(r"\toprule") == 1
+    assert re.search(r"Hypervolume & guided-aco & aco & 6 & .* & 0.0312 & first", text)
+    assert re.search(r"Time ratio & .* & 6 & [\d.]+ \([\d.]+\u2013[\d.]+\)", text)
+
+
+def test_queries_without_a_path_are_counted_beside_those_solved(dynsp):
+    Path("q.csv").write_text("source,sink\ns,t\nt,s\n")
+    reported(dynsp, "networks: [{file: example, pairs: q.csv}]\nstarts: [L1]\nsolvers: [astar]")
+    assert "There is no path in 1 case" in Path("results/x/report.md").read_text()

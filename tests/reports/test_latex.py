@@ -60,3 +60,21 @@ def test_a_table_by_a_factor_stays_in_one_piece(tmp_path):
     table = Table("x", "", "", headers, [[n, "weighted-sums", 2, *cells] for n in (50, 2000)])
     assert table_latex(table).count(r"\toprule") == 1
     assert "Overfull" not in log_of(document_latex([table]), tmp_path)
+
+
+def test_a_wide_table_is_one_float_while_it_fits_a_page(tmp_path):
+    tables = [
+        Table(
+            "x",
+            "",
+            "",
+            ["Name", *map(str, range(12))],
+            [[f"r{row}", *["a long cell"] * 12] for row in range(size)],
+        )
+        for size in (5, 19, 30)
+    ]
+    texts = list(map(table_latex, tables))
+    assert [text.count(r"\toprule") for text in texts] == [2, 2, 2]
+    assert ["(continued)" in text for text in texts] == [False, False, True]
+    log = log_of(document_latex(tables), tmp_path)
+    assert "Overfull" not in log and "too large" not in log

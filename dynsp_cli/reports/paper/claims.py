@@ -26,7 +26,8 @@ HOLDS_IN_PART = "holds in part"
 ONLY_BY_SIZE = "holds only because the exact front has more points"
 FAILS = "does not hold"
 NOT_REPRODUCED = "not reproduced from the printed equations"
-HALF_REVERSED = "half holds, half is reversed"
+REVERSED_ON_SMALL = "holds on medium networks and is reversed on small ones"
+REVERSED_ON_MEDIUM = "holds on small networks and is reversed on medium ones"
 NOT_TESTED = "not tested"
 RUNS_MISSING = "The runs that it needs are not among the records."
 
@@ -116,7 +117,7 @@ def _extended_beats_colony(evidence: Evidence) -> Finding | None:
     if not sides:
         return None
     if {1, -1} == set(sides):
-        outcome = HALF_REVERSED
+        outcome = REVERSED_ON_SMALL if sides[0] == -1 else REVERSED_ON_MEDIUM
     elif 1 in sides:
         outcome = HOLDS if sides == [1, 1] else HOLDS_IN_PART
     else:

@@ -39,17 +39,18 @@ READINGS = (
 _DRAWN = "drawn"
 _FACTORS = {"reach": "reach", "start": "start time", "max_delay": "budget"}
 _OPPOSITES = (
-    {claims.FAILS, claims.HOLDS},
     {claims.FAILS, claims.HOLDS_IN_PART},
     {claims.FAILS, claims.ONLY_BY_SIZE},
-    {claims.FAILS, claims.HALF_REVERSED},
-    {claims.HOLDS, claims.HALF_REVERSED},
     {claims.HOLDS, claims.NOT_REPRODUCED},
+    *map(
+        set,
+        combinations(
+            (claims.HOLDS, claims.REVERSED_ON_SMALL, claims.REVERSED_ON_MEDIUM, claims.FAILS), 2
+        ),
+    ),
 )
 _CLAUSES = {
     CANNOT_TELL: "it is undecided",
-    claims.HALF_REVERSED: "extended wins on small or on medium networks, but the colony wins on"
-    " the others",
     claims.ONLY_BY_SIZE: "it holds only because the exact front has more points",
     claims.NOT_REPRODUCED: "it is not reproduced",
 }

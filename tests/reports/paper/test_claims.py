@@ -94,7 +94,9 @@ def test_verdicts(claim, changes, outcome):
 def test_small_and_medium_networks_are_told_apart():
     slow, fast = means(aco_seconds=RISING), means(aco_seconds=1 / RISING)
     verdict = claims.judge(claims.Evidence(means(0), slow, fast, means(0), means(0)))[1]
-    assert verdict.outcome == claims.HALF_REVERSED
+    assert verdict.outcome == "holds on small networks and is reversed on medium ones"
+    other = claims.judge(claims.Evidence(means(0), fast, slow, means(0), means(0)))[1]
+    assert other.outcome == "holds on medium networks and is reversed on small ones"
     assert "faster on 0 of 10" in dict(verdict.evidence)["Small"]
     assert "faster on 10 of 10" in dict(verdict.evidence)["Medium"]
 
@@ -180,10 +182,10 @@ def test_a_factor_is_named_only_if_its_effect_beats_the_noise():
         ([HOLDS] * 3, HOLDS, "Under 3 of 3 readings, it holds."),
         ([FAILS] * 2, "holds under our reading", "Under 2 of 2 readings, it does not hold."),
         (
-            [HOLDS, claims.HALF_REVERSED, HOLDS],
+            [HOLDS, claims.REVERSED_ON_SMALL, HOLDS],
             "holds under our reading",
-            "Under 2 of 3 readings, it holds. Under 1, extended wins on small or on medium"
-            " networks, but the colony wins on the others.",
+            "Under 2 of 3 readings, it holds. Under 1, it holds on medium networks and is reversed"
+            " on small ones.",
         ),
     ],
 )
