@@ -44,14 +44,20 @@ class LinkNames:
 
 
 def two_way_links(network: Network) -> Ints:
-    """Each arc's link. Two rows that mirror each other in cost and reliability are one link."""
+    """Each arc's link. Two one-way rows that mirror each other in cost and reliability are one.
+
+    So are two two-way rows that are alike in delay too, since a table that lists both ways may be
+    read so.
+    """
     positions, is_back = link_positions(network), network.origin.is_against_row
-    # A two-way row has a part in this too, since a table that lists both ways may be read so.
     arcs = np.arange(network.num_arcs) if is_back is None else np.flatnonzero(~is_back)
     is_whole = np.bincount(positions[arcs])[positions[arcs]] == 1
     arcs = arcs[is_whole & (network.tails[arcs] != network.heads[arcs])]
     tails, heads = network.tails[arcs], network.heads[arcs]
-    keys = np.array([network.risk[arcs], network.cost[arcs], *np.sort([tails, heads], axis=0)])
+    is_two_way = np.bincount(positions)[positions[arcs]] > 1
+    delay = np.where(is_two_way, network.delays.sum(axis=1)[arcs], -1)
+    values = delay, network.risk[arcs], network.cost[arcs]
+    keys = np.array([*values, *np.sort([tails, heads], axis=0)])
     order = np.lexsort([tails < heads, *keys])
     is_first = np.append(True, (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0))[
         : len(order)

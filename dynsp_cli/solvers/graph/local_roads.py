@@ -5,14 +5,19 @@ first stretch, and one for the last. A pause of 0 leads from the first to its ow
 last.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from dynsp_cli.network import Ints, Network
-from dynsp_cli.solvers.graph.transformations import Outline, Transformation
+from dynsp_cli.solvers.graph.transformations import Halts, Outline, Transformation
 
 
-def with_local_roads(outline: Outline, network: Network) -> Outline:
-    """The pause is the first step after the arcs.
+def with_local_roads(
+    outline: Outline, network: Network, halts: Sequence[Halts]
+) -> tuple[Outline, list[Halts]]:
+    """The pause is the first step after the arcs. Each leg of a trip has its own two stretches.
 
     A trip from a node on a public street has no first stretch, since that would be a short cut.
     """
@@ -37,17 +42,21 @@ def with_local_roads(outline: Outline, network: Network) -> Outline:
         (near, last[near], pauses),
     ]
     tails, heads, row = (np.concatenate(each, dtype=np.int32) for each in zip(*groups, strict=True))
-    ends = (
-        _ends(network, network.tails, departure, first),
-        _ends(network, network.heads, arrival, last),
-    )
-    return Outline(tails, heads, size + 2 * len(near), Transformation(*ends, row))
+    leaves, arrives = (_is_public(network, nodes) for nodes in (network.tails, network.heads))
+    nodes = np.arange(network.num_nodes, dtype=np.int32)
+    begins, ends = (nodes if own is None else own[nodes] for own in (departure, arrival))
+    maps = np.where(leaves, begins, first[begins]), np.where(arrives, ends, last[ends])
+    own_halts = [
+        np.column_stack(
+            [ins if arrives[stop] else last[ins], outs if leaves[stop] else first[outs]]
+        )
+        for stop, (ins, outs) in zip(network.stops, map(np.transpose, halts), strict=True)
+    ]
+    return Outline(tails, heads, size + 2 * len(near), Transformation(*maps, row)), own_halts
 
 
-def _ends(network: Network, nodes_of_arcs: Ints, vertex: Ints | None, copy: Ints) -> Ints:
-    """Each node's vertex as one end of a trip."""
+def _is_public(network: Network, nodes_of_arcs: Ints) -> NDArray[np.bool_]:
+    """For each node, as that end of a trip."""
     assert network.local is not None and network.local_nodes is not None
-    size = network.num_nodes
-    vertex = np.arange(size, dtype=np.int32) if vertex is None else vertex[:size]
-    is_public = np.bincount(nodes_of_arcs[~network.local], minlength=size) > 0
-    return np.where(is_public & ~network.local_nodes, vertex, copy[vertex])
+    counts = np.bincount(nodes_of_arcs[~network.local], minlength=network.num_nodes)
+    return (counts > 0) & ~network.local_nodes

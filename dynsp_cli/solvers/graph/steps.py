@@ -10,6 +10,7 @@ from dynsp_cli.solvers.graph.local_roads import with_local_roads
 from dynsp_cli.solvers.graph.transformations import (
     Outline,
     Transformation,
+    halts_at,
     with_arcs,
     with_stops,
     with_zones,
@@ -44,15 +45,15 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
     is_open = np.zeros(network.num_arcs, dtype=np.bool_)
     is_open[open_arcs] = True
     groups, width = [(network.cost, network.risk, network.delays)], len(network.starts)
-    pauses = np.empty(0)
+    halts, pauses = halts_at(outline, network.stops), np.empty(0)
     if network.turns is None:  # With turns, a self-loop may be the way to turn round.
         is_open &= network.tails != network.heads
     else:
-        outline, pauses = with_turn_states(outline, network.turns)
+        outline, halts, pauses = with_turn_states(outline, network.turns, halts)
     if network.local is not None:
-        outline = with_local_roads(outline, network)
+        outline, halts = with_local_roads(outline, network, halts)
     if network.stops:
-        outline = with_stops(outline, network.stops, network.num_arcs)
+        outline = with_stops(outline, halts, network.num_arcs)
     if (network.local is not None or network.stops) and not len(pauses):
         pauses = np.zeros(1)
     if len(pauses):

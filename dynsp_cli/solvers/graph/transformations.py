@@ -13,6 +13,9 @@ from dynsp_cli.compiling.kernels import kernel
 from dynsp_cli.network import Ints
 from dynsp_cli.solvers.structures.labels import NONE
 
+Halts = NDArray[np.integer]
+"""A row for each way to make a stop: the vertex at which one leg ends, and the next begins."""
+
 
 class Halves(NamedTuple):
     """Arcs that stand for two others, `left` and `right`, and so for `length` plain ones."""
@@ -73,25 +76,28 @@ def with_zones(outline: Outline, is_zone: NDArray[np.bool_]) -> Outline:
     return outline.changed(departure.take(outline.tails), outline.heads, step, added)
 
 
-def with_stops(outline: Outline, stops: Sequence[int], pause: int) -> Outline:
-    """A copy for each leg of a trip. The step `pause` leads on from a stop's node to the next.
+def halts_at(outline: Outline, stops: Sequence[int]) -> list[Halts]:
+    """A path may leave a zone at which it stops."""
+    departure = outline.transformation.departure
+    leaves = stops if departure is None else departure[list(stops)].tolist()
+    # The last two are for a stop at the trip's source or sink.
+    return [
+        np.unique([(stop, own), (own, own), (stop, stop)], axis=0)
+        for stop, own in zip(stops, leaves, strict=True)
+    ]
 
-    A leg begins as any trip does, so it may turn back, or leave a zone or a private road.
-    """
+
+def with_stops(outline: Outline, halts: Sequence[Halts], pause: int) -> Outline:
+    """A copy for each leg of a trip. The step `pause` leads on from a stop's halts to the next."""
     tails, heads, size, maps = outline
     departure, arrival = (np.arange(size) if own is None else own for own in maps[:2])
     row, shifts = (
         np.arange(len(tails)) if maps.arc is None else maps.arc,
-        size * np.arange(len(stops) + 1),
+        size * np.arange(len(halts) + 1),
     )
     groups = [(tails + shift, heads + shift, row) for shift in shifts]
-    for stop, shift in zip(stops, shifts, strict=False):
-        leaves, arrives = departure[stop], arrival[stop]
-        # The last two are for a stop at the trip's source or sink.
-        joints = np.unique([(arrives, leaves), (leaves, leaves), (arrives, arrives)], axis=0)
-        groups.append(
-            (joints[:, 0] + shift, joints[:, 1] + shift + size, np.full(len(joints), pause))
-        )
+    for own, shift in zip(halts, shifts, strict=False):
+        groups.append((own[:, 0] + shift, own[:, 1] + shift + size, np.full(len(own), pause)))
     tails, heads, row = (
         np.concatenate(each).astype(np.int32) for each in zip(*groups, strict=True)
     )

@@ -6,22 +6,26 @@ vertex with its own copy of the arcs that may follow. So this is the automaton o
 """
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.network import Floats, Ints
-from dynsp_cli.solvers.graph.transformations import Outline, Transformation, group_by
+from dynsp_cli.solvers.graph.transformations import Halts, Outline, Transformation, group_by
 from dynsp_cli.support.ranges import listed_ranges
 
 Way = tuple[int, ...]
 
 
-def with_turn_states(outline: Outline, rules: TurnRules) -> tuple[Outline, Floats]:
-    """Also return the delays of the pauses: steps, numbered after the arcs, that cover no link.
+def with_turn_states(
+    outline: Outline, rules: TurnRules, halts: Sequence[Halts]
+) -> tuple[Outline, list[Halts], Floats]:
+    """Also return the new halts, and the delays of the pauses.
 
-    The first is 0, and leads from each state to where a trip to its node ends.
+    Those are steps, numbered after the arcs, that cover no link. The first is 0, and leads from
+    each state to where a trip to its node ends.
     """
     tails, heads, num_vertices, _ = outline
     states, num_arcs = _States(outline, rules), len(tails)
@@ -46,7 +50,8 @@ def with_turn_states(outline: Outline, rules: TurnRules) -> tuple[Outline, Float
     )
     step = Transformation(arrival=arrival, arc=steps)
     added = len(states.node) + len(waiting) + len(nodes)
-    return outline.changed(tails, heads, step, added), np.append(0.0, delays)
+    in_states = [np.concatenate([own, *map(states.halts_like, own.tolist())]) for own in halts]
+    return outline.changed(tails, heads, step, added), in_states, np.append(0.0, delays)
 
 
 class _States:
@@ -93,6 +98,11 @@ class _States:
         self._add_long({way: float(rules.penalty[at]) for way, at in long_rules.items()})
         if rules.whole is not None:
             self.penalty = self.penalty[self._moves(state, rules.whole[self.arc])]
+
+    def halts_like(self, halt: list[int]) -> Halts:
+        """A path keeps its state through a stop, so that the rules still bind it."""
+        own = self._num_vertices + np.flatnonzero(self.node == halt[0])
+        return np.column_stack([own, own if halt[0] == halt[1] else np.full_like(own, halt[1])])
 
     def _moves(self, states: NDArray[np.integer], arcs: Ints) -> Ints:
         return self._first_move[states] + self._rank[arcs]
