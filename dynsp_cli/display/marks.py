@@ -39,7 +39,7 @@ def marks_of(
         marks.append(Marks("areas" if is_whole else "the largest areas", "area", "#56b4e9", rings))
     sets = [("incidents", "dot", "#7a1f5c", origin.incidents)]
     if has_faults and (account := origin.account) is not None:
-        sets.append(("points that matched nothing", "cross", "#1c1c1c", np.array(account.strays)))
+        sets.append(("points that count on no link", "cross", "#1c1c1c", np.array(account.strays)))
         sets.append(("near misses", "ring", "#d7191c", np.array(account.near_misses)))
     for label, shape, colour, points in sets:
         if points is not None and len(points):

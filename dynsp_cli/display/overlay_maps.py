@@ -2,6 +2,8 @@
 
 import pathlib
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +17,10 @@ from dynsp_cli.support.files import atomic_file, write_text
 from dynsp_cli.support.spelling import FILE, option
 from dynsp_cli.support.text import for_plot
 
-_MOST_NUMBERED = 10
+# Where a number may stand, in points from its link.
+_OFFSETS = np.array([(x * far, y * far) for far in (13, 26) for x in (1, -1) for y in (1, -1)])
+_ROOM_FOR_A_NUMBER = 16
+_POINTS_ACROSS = 450
 
 
 def draw_overlay(
@@ -60,19 +65,7 @@ def _picture(
         axes.add_collection(
             LineCollection(lines, colors=colour, lw=0.7 * width, label=label, capstyle="round")
         )
-    for rank, row in enumerate(
-        overlay.panel.rows[: _MOST_NUMBERED * (overlay.panel.noun == "Link")], 1
-    ):
-        if len(line := chart.line((int(row.parts[0][0, 0]), 0.0, 1.0))):
-            box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
-            axes.annotate(
-                str(rank),
-                line.mean(axis=0),
-                (7, 7),
-                textcoords="offset points",
-                bbox=box,
-                fontsize=8,
-            )
+    _point_out(axes, chart, overlay.numbered)
     if np.isfinite(source).all():
         axes.plot(*source, "o", color="#1c1c1c", mfc="white", mew=2, label="source")
     axes.autoscale()
@@ -87,3 +80,25 @@ def _picture(
             loc="outside lower center", ncols=3, frameon=False, title=network.origin.credit
         )
     return image_bytes(figure, kind)
+
+
+def _point_out(axes: Any, chart: Map, numbered: Sequence[tuple[str, int]]) -> None:
+    """Each number takes the first place that is free, and a list beside the map explains them."""
+    if not numbered:
+        return
+    scale = _POINTS_ACROSS / (np.nanmax(np.ptp(chart.segments.reshape(-1, 2), axis=0)) or 1)
+    box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
+    taken: list[Floats] = []
+    style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
+    for rank, (_, arc) in enumerate(numbered, 1):
+        if len(line := chart.line((arc, 0.0, 1.0))):
+            places = scale * line.mean(axis=0) + _OFFSETS
+            gaps = np.linalg.norm(places[:, None] - np.reshape(taken, (-1, 2)), axis=2)
+            taken.append(places[best := gaps.min(axis=1, initial=_ROOM_FOR_A_NUMBER).argmax()])
+            stem = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate(
+                str(rank), line.mean(axis=0), _OFFSETS[best], bbox=box, arrowprops=stem, **style
+            )
+    lines = (textwrap.fill(f"{rank}. {text}", 40) for rank, (text, _) in enumerate(numbered, 1))
+    listing = "\n".join(for_plot(line) for own in lines for line in own.split("\n"))
+    axes.text(1.02, 0.95, listing, transform=axes.transAxes, va="top", fontsize=9, linespacing=1.6)

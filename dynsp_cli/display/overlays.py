@@ -1,6 +1,8 @@
 """Answers about links and nodes, as a table with colours on the map: for any medium."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from dynsp_cli.support.text import counted, for_markdown, wrapped
 
 MOST_ROWS = 1000
 
+_MOST_NUMBERED, _MOST_LISTED = 10, 8
 _RAMP = ("#fdd49e", "#fc8d59", "#d7301f", "#7f0000")
 _WIDTHS = (2.0, 3.0, 4.0, 5.5)
 
@@ -38,13 +41,19 @@ class Overlay(NamedTuple):
     panel: Panel
     layers: Sequence[Layer]
     question: Result | None = None
+    numbered: Sequence[tuple[str, int]] = ()
+    """What a picture points out: each one's words, and its arc."""
 
 
 def overlay_of(network: Network, answer: Ranking | Reach) -> Overlay:
     """Of a reach, its first start time."""
-    if isinstance(answer, Reach):
-        return _reach(network, answer, answer[0])
-    return _ranking(network, answer)
+    if not isinstance(answer, Reach):
+        return _ranking(network, answer)
+    overlay = _reach(network, answer, answer[0])
+    if len(answer) > 1:
+        others = counted(len(answer) - 1, "other start time")
+        overlay.panel.says[0] += f" This leaves out {others}; ask for one to see its map."
+    return overlay
 
 
 def as_text(
@@ -96,14 +105,20 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
     def text(name: str, value: float) -> str:
         return cost.spell(value, 0) if name == "change" and value else amount(value)
 
-    rows = []
+    rows, streets, links = [], dict[str, Row](), zip(columns["link"], columns["arc"], strict=True)
+    num_pieces = Counter(link for link, _ in set(links))
     for row, arcs in zip(ranking, ranking.arcs[:most_rows], strict=False):
         ends = f"{words.node(row['from'])} to {words.node(row['to'])}"
         street, link = words.street_by(arcs[0]), row["link"] or row["arc"]
         is_on_map = street is not None and is_mere_id(row["from"])
+        if is_on_map and row["link"] and num_pieces[link] > 1:
+            link = f"{link}, piece {row['arc']}"
         title = f"{street} ({link})" if is_on_map else f"{ends} ({row['road'] or link})"
         cells: list[Cell] = [(title, None), *((text(name, row[name]), row[name]) for name in names)]
         rows.append(Row(cells, parts=[whole_legs(arcs)]))
+        streets.setdefault(
+            street.removeprefix("near ") if street and is_on_map else title, rows[-1]
+        )
     titles = [headers.get(name, name.replace("_", " ")) for name in names]
     panel = Panel("Link", [], ["link", *titles], rows, first=None, size=len(ranking))
     if rows and any(value for _, value in rows[0].cells[1:]):
@@ -121,7 +136,7 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
     elif ranking.status == "optimal":
         panel.says.append("No link makes a difference to these trips.")
     if ranking.unserved:
-        lack = "has no answer within the limits" if ranking.status == "optimal" else "got no answer"
+        lack = "has no path" if ranking.status == "optimal" else "got no answer"
         panel.says.append(f"A volume of {amount(ranking.unserved)} {lack}.")
     if ranking.status != "optimal":
         panel.says.append(f"Some trips have the status {ranking.status}, so this is not exact.")
@@ -133,7 +148,9 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
             "dots",
             [ranks, even_scale(headers.get(shown, shown), unit, values[: len(rows)].tolist())],
         )
-    layers = _classes(ranking.arcs, values, headers.get(shown, shown), lambda x: text(shown, x))
+    groups = [ranking.arcs[at] for at in np.flatnonzero(values).tolist()]
+    heading = headers.get(shown, shown)
+    layers = _classes(groups, values[values != 0], heading, lambda x: text(shown, x))
     is_backup_only = np.array(columns.get("backup_load", 0 * values)) * (values == 0)
     for label, colour, marks in (
         ("strands some", "#1c1c1c", columns.get("stranded", ())),
@@ -149,7 +166,11 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
     title = f"{subject[ranking.kind]} {counted(ranking.num_trips, 'trip')}"
     title += f" with a volume of {amount(ranking.volume)}" * (ranking.volume != ranking.num_trips)
     title += f", at {cost.spell(ranking.worth, 0)} for a unit of risk" * bool(ranking.worth)
-    return Overlay(title, panel, layers)
+    numbered = [
+        (f"{name}: {row.cells[1 + names.index(shown)][0]}", int(row.parts[0][0, 0]))
+        for name, row in islice(streets.items(), _MOST_NUMBERED)
+    ]
+    return Overlay(title, panel, layers, numbered=numbered)
 
 
 class _Point(NamedTuple):
@@ -193,9 +214,13 @@ def _reach(network: Network, reach: Reach, own: Reached, most_rows: int = MOST_R
         totals = [(x, x.of(points[each][rank])) for each, x in quantities.items()]
         size = int(own.first[node + 1] - own.first[node])
         cells: list[Cell] = [(name, None), *((x.spell(value, 0), value) for x, value in totals)]
-        rows.append(
-            Row([*cells, (str(size), size)], parts=[whole_legs(np.array([arc]))] * bool(arc >= 0))
-        )
+        row = Row([*cells, (str(size), size)], parts=[whole_legs(np.array([arc]))] * bool(arc >= 0))
+        if size > 1:
+            front = [point(own.first[node] + at) for at in spread(size, _MOST_LISTED)]
+            phrases = (x.phrases(front) for x in quantities.values())
+            row.says = ["Some of its paths:" if size > _MOST_LISTED else "Its paths:"]
+            row.says += map(", ".join, zip(*phrases, strict=True))
+        rows.append(row)
     says = (
         f"{own.start}: " * (len(reach) > 1)
         + f"{len(own) - 1:,} other nodes are within reach, of {network.num_nodes:,} ({own.status})"

@@ -135,8 +135,10 @@ class Page:
                 f"The page has room for the first {len(self._trips):,};"
                 " GeoJSON and CSV hold them all."
             )
-        title = first.headline if is_one else counted(num_asked, "trip")
         results = [trip.result for trip in self._trips]
+        limits = [self._words(each.time_unit).limits(each) for each in results]
+        shared = (text for text in limits[0] if all(text in own for own in limits))
+        title = first.headline if is_one else ", ".join([counted(num_asked, "trip"), *shared])
         return rendered(self._network, grid, panels, title, legend, notes, results)
 
     def _packed(self, grid: Grid | None, is_one: bool) -> str:

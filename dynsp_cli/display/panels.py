@@ -17,10 +17,10 @@ from dynsp_cli.display.courses import legs_of, parts_of
 from dynsp_cli.display.drawing import spread
 from dynsp_cli.display.rows import ROLES
 from dynsp_cli.display.scales import Scale, even_scale, scales_of
-from dynsp_cli.display.sentences import best_in, comparison, in_play, superlative, trade_offs
+from dynsp_cli.display.sentences import best_in, comparisons, in_play, superlative, trade_offs
 from dynsp_cli.display.waiting import waiting_advice
 from dynsp_cli.display.words import OwnWords
-from dynsp_cli.front import Front, Path, extremes, total_getter
+from dynsp_cli.front import Front, Path, total_getter
 from dynsp_cli.model.objectives import TOTAL_OF
 from dynsp_cli.network import Floats, Network
 from dynsp_cli.result import Result
@@ -92,16 +92,17 @@ def paths_panel(network: Network, words: OwnWords, front: Front, most: int) -> P
         return panel
     panel.says = [*trade_offs(front, words), *waiting_advice(front, words), *panel.says]
     bests = front.points.argmin(axis=0).tolist() if front.objectives[2:] else []
-    paths, ends = [front[at] for at in sorted({*bests, *spread(len(front), most)})], extremes(front)
+    paths = [front[at] for at in sorted({*bests, *spread(len(front), most)})]
     legs = [[legs_of(network, part) for part in parts_of(path)] for path in paths]
     columns = _columns(network, words, front, paths, legs)
     panel.columns = list(columns)
-    for at, (path, own) in enumerate(zip(paths, legs, strict=True)):
-        says = [_capital(comparison(path, front, words, ends))] if len(front) > 1 else []
+    texts = comparisons(paths, front, words)
+    for at, (path, own, text) in enumerate(zip(paths, legs, texts, strict=True)):
+        says = [_capital(text)] if len(front) > 1 else []
         parts = [np.array(each).reshape(-1, 3) for each in own]
         cells = [column[at] for column in columns.values()]
         panel.rows.append(Row(cells, says=says + _route_texts(path, words), parts=parts))
-    if front.time is not None and "delay" in front.objectives:
+    if front.time is not None:  # The chart of times has the quickest path.
         panel.first = int(np.argmin([path.delay for path in paths]))
     scales = scales_of(words, front.objectives, paths)
     panel.chart_by("parallel" if scales[2:] else "front", scales)

@@ -13,7 +13,8 @@ _LESS = {"time": "quicker", "length": "shorter"}
 
 
 def in_play(front: Front, words: OwnWords) -> list[Objective]:
-    shown = [each for each in front.objectives if words.shows(each, extremes(front))]
+    ends = extremes(front)
+    shown = [each for each in front.objectives if words.shows(each, ends)]
     return shown or list(front.objectives[:1])
 
 
@@ -27,17 +28,18 @@ def best_in(objective: Objective, front: Front) -> Path:
     return min(extremes(front), key=total_getter(objective))
 
 
-def comparison(path: Path, front: Front, words: OwnWords, ends: Sequence[Path] = ()) -> str:
-    """`35 s longer than the fastest, 132 fewer crashes`. `ends` are the front's extremes."""
-    objectives, ends = in_play(front, words), ends or extremes(front)
+def comparisons(paths: Sequence[Path], front: Front, words: OwnWords) -> Iterator[str]:
+    """For each, as `35 s longer than the fastest, 132 fewer crashes`."""
+    objectives, ends = in_play(front, words), extremes(front)
     first, title = front[0], superlative(objectives[0], front, words)
-    if path is first:
-        return f"the {title}{_scope(front)}"
-    lead, *rest = (_difference(words.leading(each, ends), path, first) for each in objectives)
-    lead += (
-        f" {'as' if lead.startswith('the same') else 'than' if ' against ' not in lead else 'for'}"
-    )
-    return ", ".join([f"{lead} the {title}", *rest])
+    quantities = [words.leading(each, ends) for each in objectives]
+    for path in paths:
+        if path is first:
+            yield f"the {title}{_scope(front)}"
+            continue
+        lead, *rest = (_difference(own, path, first) for own in quantities)
+        joint = "as" if lead.startswith("the same") else "for" if " against " in lead else "than"
+        yield ", ".join([f"{lead} {joint} the {title}", *rest])
 
 
 def trade_offs(front: Front, words: OwnWords) -> Iterator[str]:
@@ -45,7 +47,7 @@ def trade_offs(front: Front, words: OwnWords) -> Iterator[str]:
     for objective in in_play(front, words)[1:] if len(front) > 1 else ():
         title = superlative(objective, front, words)
         subject = f"{words.noun} of {title}" if " " in title else f"{title} {words.noun}"
-        against = comparison(best_in(objective, front), front, words)
+        (against,) = comparisons([best_in(objective, front)], front, words)
         yield f"The {subject}{_scope(front)}: {against}."
 
 

@@ -184,17 +184,27 @@ class OwnWords(Words):
 
     def headline(self, result: Result, has_sink: bool = True) -> str:
         paths = [path for front in result for path in extremes(front)]
-        leading = {each: self.leading(each, paths) for each in (*TOTAL_OF, *result.objectives)}
+        shown = (each for each in result.objectives if self.shows(each, paths))
         parts = [("From {}" + " to {}" * has_sink).format(*self.ends(result))]
         parts[0] += stops_phrase(list(map(self.node, result.via)))
         if result.clock is not None and len(result) > 1:
             parts.append(
                 "by time of departure" if result.clock == "depart" else "by time to arrive"
             )
-        if names := [leading[each].name for each in result.objectives if self.shows(each, paths)]:
+        if names := [self.leading(each, paths).name for each in shown]:
             parts.append(weighing_text(names))
-        for own, most in (leading["cost"], result.max_cost), (leading["delay"], result.max_delay):
+        parts += [*self.limits(result), *closure_phrases(result)]
+        if result.delay_rule == "filter" and result.max_delay is not None:
+            parts.append("delay rule filter")
+        if any(front.status == "heuristic" for front in result):
+            parts.append(f"solver {result.solver}")
+        return ", ".join(parts)
+
+    def limits(self, result: Result) -> list[str]:
+        parts = []
+        for objective, most in ("cost", result.max_cost), ("delay", result.max_delay):
             if most is not None:
+                own = self.leading(objective, ())
                 parts.append(f"{own.name} at most {own.spell(most, _extra_for(most, own.spell))}")
         if result.min_reliability is not None:
             name = self._measures.get("reliability", Measure("reliability")).name
@@ -202,12 +212,7 @@ class OwnWords(Words):
         for column, most in (result.limit or {}).items():
             name, _, spell, _ = self._sum(column)
             parts.append(f"{name} at most {spell(most, _extra_for(most, spell))}")
-        parts += closure_phrases(result)
-        if result.delay_rule == "filter" and result.max_delay is not None:
-            parts.append("delay rule filter")
-        if any(front.status == "heuristic" for front in result):
-            parts.append(f"solver {result.solver}")
-        return ", ".join(parts)
+        return parts
 
     def status(self, front: Front) -> str:
         return f"{front.start}: " * self.names_start(front) + outcome_text(front, self.noun)

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynsp_cli.compiling.kernels import cpu_seconds
+from dynsp_cli.display.amounts import percentage
 from dynsp_cli.front import Path, Status
 from dynsp_cli.model.dominance import TOLERANCE, non_dominated, strictly_non_dominated
 from dynsp_cli.model.objectives import USUAL_OBJECTIVES
@@ -281,4 +282,5 @@ class PairSearch:
         return (
             f"no pair meets the limits; the cheapest costs {number(cheapest.cost, 14)}, and the"
             f" safest is down {number(safest.unavailability, 3)} of the time"
+            f" ({percentage(safest.reliability, 3)} up)"
         ) + at_ends * bool(self._end_risk)

@@ -1,12 +1,13 @@
 """Many trips that each take one path: the loads on arcs, and what each link is worth to them."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal
 
 import numpy as np
 
-from dynsp_cli.errors import InputError
+from dynsp_cli.errors import InputError, quote
 from dynsp_cli.front import Path, Status, hidden_field
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.origin import road_name
@@ -21,11 +22,15 @@ from dynsp_cli.ranking import Ranking
 from dynsp_cli.solvers.registry import DEFAULT_SOLVER, SOLVERS
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.link_names import two_way_links
+from dynsp_cli.streets.nearest import NO_NODE
 from dynsp_cli.support.ranges import Lookup
 from dynsp_cli.support.spelling import option, option_name
+from dynsp_cli.support.text import counted
 from dynsp_cli.tables.read_options import ReadOptions
 
 Progress = Callable[[int, int], None] | None
+
+_log = logging.getLogger(__name__)
 
 
 def loads(
@@ -79,6 +84,14 @@ class Traffic:
         self._network, self._volumes, self._progress = network, table.volumes, progress
         self._worth = float(question["worth"])
         self._status: Status = "optimal"
+        if len(lost := np.flatnonzero(trips.nodes[:, 0] == NO_NODE).tolist()):
+            reason = trips.unplaced(trips.question_at(lost[0]), lost[0])[0].reason
+            name = quote(table.id_of(lost[0]) or lost[0] + 1)
+            _log.warning(f"{counted(len(lost), 'trip')} unplaced, such as {name}: {reason}")
+        if "volume" in map(str.casefold, table.column_names) and (table.volumes == 1).all():
+            _log.warning(
+                f"each trip counts once; for the column, give {option('volume', 'volume')}"
+            )
         self._is_plain = (
             not backups and len(trips.questions) == 1 and suits_trees(trips.questions[0])
         )

@@ -27,7 +27,8 @@ def best_by(worth: float, costs: Sequence[float], risks: Sequence[float]) -> int
 
 
 def reason_by(worth: float, earlier: str | None) -> str:
-    return "; ".join(filter(None, [earlier, f"the least cost + {number(worth)} x risk"]))
+    rule = "the least cost" + f" + {number(worth)} x risk" * bool(worth)
+    return "; ".join(filter(None, [earlier, rule]))
 
 
 def _best(front: Front, worth: float) -> Front:

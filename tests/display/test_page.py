@@ -242,7 +242,7 @@ def test_a_network_alone_has_its_pieces_faults_and_a_true_scale(opened):
     page = opened(two_pieces(), None)
     assert page.locator("#legend li").all_inner_texts() == [
         *("1 separate piece", "areas", "incidents"),
-        *("points that matched nothing", "near misses"),
+        *("points that count on no link", "near misses"),
     ]
     assert column(page, "Place", 2) == ["a separate piece"]
     span, bar = span_of(page, "0072b2"), page.locator("#scale")

@@ -23,8 +23,11 @@ from dynsp_cli import (
     solve,
     solve_many,
 )
+from dynsp_cli.display.overlays import overlay_of
 from dynsp_cli.display.sentences import trade_offs
 from dynsp_cli.display.words import OwnWords
+from dynsp_cli.model.turn_rules import TurnRules
+from dynsp_cli.network import changed
 from tests.networks import grid
 from tests.streets.test_local_roads import random_map
 
@@ -322,3 +325,87 @@ def test_a_chosen_path_is_never_called_the_best_of_all():
     assert sentence().startswith("The safest path:")
     assert sentence(pick=2).startswith("The safest path of these:")
     assert solve(network, worth=1)[0].reason == "the least cost + 1 x risk"
+
+
+def walks_by_turns(network, stops, turns):
+    """The least cost and delay of each walk past these nodes, by a search over (leg, last arc)."""
+    points, pending = {}, [(1, stops[0], None, 0, 0)]
+    while pending:
+        leg, node, last, *point = pending.pop()
+        known = points.setdefault((leg, node, last), [])
+        if any(cost <= point[0] and delay <= point[1] for cost, delay in known):
+            continue
+        known.append(tuple(point))
+        if leg < len(stops) and node == stops[leg]:
+            pending.append((leg + 1, node, last, *point))
+        for arc in np.flatnonzero(network.tails == node).tolist() if leg < len(stops) else ():
+            if (penalty := turns.get((last, arc), 0)) < math.inf:
+                totals = point[0] + network.cost[arc], point[1] + network.delays[arc, 0] + penalty
+                pending.append((leg, network.heads[arc], arc, *totals))
+    return front_of(x for (leg, *_), own in points.items() if leg == len(stops) for x in own)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_turn_rules_hold_at_stops(seed):
+    network, rng = small(seed), np.random.default_rng(seed)
+    moves = np.argwhere(network.heads[:, None] == network.tails).astype(np.int32)
+    moves = moves[rng.random(len(moves)) < 0.5]
+    penalty = rng.choice([2, 7, math.inf], len(moves))
+    rules = TurnRules(*moves.T.copy(), penalty, np.zeros(len(moves), np.int32))
+    network = changed(network, turns=rules)
+    turns = dict(zip(map(tuple, moves.tolist()), penalty, strict=True))
+    for nodes in rng.integers(0, SIZE, (12, 4)).tolist():
+        for terms in {}, {"arrive_by": 500}:
+            trip = {"source": nodes[0], "via": nodes[1:3], "sink": nodes[3]}
+            front = solve(network, objectives="cost,delay", **trip | terms)[0]
+            assert list(map(tuple, front.points.tolist())) == walks_by_turns(network, nodes, turns)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_each_leg_has_its_own_private_stretches(read, seed):
+    network, rng = random_map(read, seed), np.random.default_rng(seed)
+    for nodes in rng.choice(network.nodes, (30, 3)).tolist():
+        legs = [solve(network, source=a, sink=b, objectives="cost")[0] for a, b in pairwise(nodes)]
+        whole = solve(network, source=nodes[0], via=nodes[1], sink=nodes[2], objectives="cost")[0]
+        expected = [sum(leg[0].cost for leg in legs)] if all(leg.paths for leg in legs) else []
+        assert [path.cost for path in whole] == pytest.approx(expected), nodes
+
+
+@pytest.mark.parametrize(
+    ("rows", "stranded"),
+    [
+        ("bridge,A,B,no,5,1\nferry,B,A,no,5,30", 0),
+        ("road,A,B,no,5,1\nslip,B,A,yes,5,1", 0),
+        ("there,A,B,yes,5,1\nback,B,A,yes,5,30", 1),
+    ],
+)
+def test_only_copies_of_a_link_close_together(read, rows, stranded):
+    network = read(f"link_id,from,to,oneway,cost,delay\n{rows}", "x.csv", oneway="oneway")
+    assert [row["stranded"] for row in critical(network, pairs=[("B", "A")])] == [stranded]
+
+
+def test_loads_name_a_trip_that_is_off_the_map_and_a_volume_that_is_not_used(dynsp):
+    Path("trips.csv").write_text(
+        "id,from_lat,from_lon,to_lat,to_lon,volume\nnear,46.9999,7.998,47.0001,8.028,3\n"
+        "off,10,10,47.0001,8.028,5\n"
+    )
+    run = dynsp("solve", "town", "--pairs", "trips.csv", "--loads", "loads.csv")
+    said = " ".join((run.stderr + run.stdout).split())
+    assert "1 trip unplaced, such as 'off': the source: the point is far" in said
+    assert "give --volume volume" in said and "A volume of 1 has no path." in said
+
+
+def test_a_picture_names_ten_streets_once_each():
+    town = read_network("town")
+    ranking = loads(town, origins=town.nodes, destinations=town.nodes)
+    overlay = overlay_of(town, ranking)
+    names = [text.rpartition(":")[0] for text, _ in overlay.numbered]
+    assert len(set(names)) == len(names) > 3 and overlay.numbered[0][1] == ranking.arcs[0][0]
+
+
+def test_a_map_of_reach_lists_trade_offs_and_says_what_it_leaves_out():
+    network = read_network("example")
+    panel = overlay_of(network, reach(network, start=["L3", "L4"])).panel
+    assert "This leaves out 1 other start time" in panel.says[0]
+    (sink,) = [row for row in panel.rows if row.cells[0][0] == "t"]
+    assert len(sink.says) == 1 + 4 and sink.says[1] == "cost 10, 31.5%"

@@ -119,7 +119,7 @@ function choose(level, at, wanted) {
 }
 
 function describe({ detail, panel }, row) {
-  if (!row.panel) {
+  if (!row.panel || panel.noun === "Time") {
     const list = add(detail, "dl");
     row.cells.forEach(([text], at) => {
       const pair = add(list, "div");
