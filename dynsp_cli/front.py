@@ -81,7 +81,7 @@ class Path(_Lazy):
         links: Its links' ids, if the network has them.
         depart: Under the clock, when it leaves: in the delays' unit, from 00:00 or 0.
         arrival: When it arrives, likewise.
-        waits: Under the clock, how long each of its links keeps it waiting by being closed.
+        waits: Under the clock, how long it waits for each link: to open, or for a better value.
         time_unit: The delays' unit, if times are times of day.
         totals: The sum of each column that is an objective or has a limit, if there is any.
     """
@@ -164,9 +164,11 @@ def stops_of(path: Path, names: Sequence[str]) -> list[str]:
         return elapsed_stops(path, names)
     unit, stops = path.time_unit, list[str]()
     waits = *(path.waits or ()), 0
+    # A link that is entered before its toll changes must not seem to be entered after.
+    is_timed = bool(hidden_field(path, "is_timed"))
     for name, delay, wait in zip(names, path.cumulative_delay, waits, strict=True):
         remark = f", then waits {number(wait, 4)} {unit or ''}".rstrip() if wait else ""
-        time = time_text(depart + delay, unit, is_latest=not stops)
+        time = time_text(depart + delay, unit, is_latest=is_timed or not stops)
         stops.append(f"{name}({time}{remark})")
     return stops
 

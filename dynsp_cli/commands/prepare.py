@@ -47,7 +47,7 @@ _output = section("Output")
     help="Of what is printed: table, the default, json, csv, xlsx or parquet.",
 )
 @_output("--plot", "page", type=FILE, metavar="FILE", help="Draw the network: an .html page.")
-@click.option("--objectives", hidden=True, expose_value=False)  # Released, for saved shortcuts.
+@_output("--objectives", metavar="A,B", help="Keep these columns, if they vary by time.")
 @sections("Reading your file", "Streets", "Values from data")
 @flags(flag_of(each, "The clock") for each in SECTIONS["The clock"] if each.name in READING)
 def command(

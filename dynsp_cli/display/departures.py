@@ -62,7 +62,7 @@ def draw_departures(axes: "Axes", result: Result, words: OwnWords) -> list[Path]
     unit = f" ({unit})" if unit else ""
     across = "departure" if result.clock == "depart" else "time to arrive by"
     finish_axes(
-        axes, "Each path, at the times when it is on the front", across, f"travel time{unit}"
+        axes, "The best paths, at the times when each is on the front", across, f"travel time{unit}"
     )
     if chosen:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, frameon=False)

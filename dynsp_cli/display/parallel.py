@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.collections import LineCollection
 
+_CHARACTERS_ACROSS = 48
+
 
 def draw_parallel(
     axes: "Axes", title: str, scales: Sequence[Scale], drawn: Sequence[int] = (), **style: Any
@@ -43,7 +45,8 @@ def draw_parallel(
             axes.text(
                 place - 0.04, height, text, ha="right", va="center", size=8, path_effects=halo
             )
-    names = ["\n".join(map(for_plot, wrapped(scale.title, 16).split("\n"))) for scale in scales]
+    width = _CHARACTERS_ACROSS // len(scales)
+    names = ["\n".join(map(for_plot, wrapped(scale.title, width).split("\n"))) for scale in scales]
     axes.set_xticks(range(len(scales)), names)
     axes.set(xlim=(-0.4, len(scales) - 0.8), ylim=(0, 1), yticks=[], frame_on=False)
     axes.set_title(for_plot(title), fontsize="medium")

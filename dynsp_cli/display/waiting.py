@@ -36,6 +36,8 @@ def waiting_advice(front: Front, words: OwnWords) -> Iterator[str]:
 def _plan(path: Path, words: OwnWords) -> str:
     waits = path.waits or ()
     steps = np.flatnonzero(waits).tolist()
+    depart, unit = path.depart or 0, path.time_unit
+    ends = (time_text(depart + path.cumulative_delay[at] + waits[at], unit) for at in steps)
     where = words.place_on(path, steps[0]) if len(steps) == 1 else f"in {len(steps)} places"
-    leave = time_text(path.depart or 0, path.time_unit, is_latest=True)
-    return f"Leave at {leave}, wait {words.duration(sum(waits))} {where}"
+    leave = time_text(depart, unit, is_latest=True)
+    return f"Leave at {leave}, wait {words.duration(sum(waits))} {where} until {' and '.join(ends)}"

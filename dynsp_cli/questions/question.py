@@ -312,7 +312,7 @@ def _check_choice(question: Question) -> None:
         raise InputError(f"give {option('pick')} or {option('worth')}, not both")
     if question.worth is not None and set(question.objectives) != set(USUAL_OBJECTIVES):
         raise InputError(
-            f"one path for a trip is chosen by cost + {option_name('worth')} x risk, and takes no other"
+            f"one path is chosen by cost + {option_name('worth')} x risk, which takes no other"
             f" {option_name('objectives')}; name their columns with {option('cost')} and"
             f" {option('risk')}"
         )

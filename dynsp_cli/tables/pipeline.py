@@ -57,6 +57,7 @@ def assembled(table: Table, options: ReadOptions, read: Read, folder: Path | Non
     links = with_lengths(links, list(filter(None, [own_times, *sides, readings])), options)
     formulas = Formulas(options)
     if own_times is not None:
+        links = formulas.constants(links, own_times)
         links = timetable.joined_by_time(links, own_times, "the file", options)
     for path, side in zip(options.join, filter(None, sides), strict=True):
         with _blaming("joined", path):

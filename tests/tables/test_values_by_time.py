@@ -170,7 +170,7 @@ def test_a_wait_is_shown_with_what_it_saves(dynsp, tmp_path):
     (tmp_path / "links.csv").write_text(LINKS)
     (tmp_path / "tolls.csv").write_text(TOLLS)
     flags = "links.csv --join tolls.csv --source s --sink t --objectives delay,toll --depart 06:50"
-    sentence = "Leave at 06:50, wait 6 min at m, and save 4.2 in toll."
+    sentence = "Leave at 06:50, wait 6 min at m until 07:00, and save 4.2 in toll."
     assert sentence in dynsp("solve", *flags.split()).stdout
     header, _, row, _ = dynsp("solve", *flags.split(), "--format", "csv").stdout.splitlines()
     assert dict(zip(header.split(","), row.split(","), strict=True))["wait"] == "6"
@@ -228,3 +228,27 @@ def test_an_entry_just_before_the_toll_rises_is_shown_before_it(joined):
 def test_a_trip_that_arrives_after_midnight_may_leave_before_it(read):
     (path,) = solve(read(LINKS), source="s", sink="t", arrive_by="00:10")[0]
     assert path.stops[0] == "s(23:58-1d)"
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "n/a"])
+def test_a_row_without_its_toll_is_refused_and_never_free(joined, cell):
+    with pytest.raises(InputError, match=r"line 3.*'toll'"):
+        solve(joined(f"link_id,time,toll\nB,06:00,6\nB,07:00,{cell}\n"), **TRIP, depart="06:50")
+
+
+def test_a_time_before_the_toll_falls_is_not_shown_as_after(joined):
+    quick = solve(joined(), **TRIP, depart="06:55:30")[0][0]
+    assert (quick.totals, quick.stops[1]) == ({"toll": 6}, "m(06:59)")
+
+
+@pytest.mark.parametrize("flags", ["--objectives noise", "--set noise=0", ""])
+def test_prepare_keeps_a_column_by_time_or_says_that_it_does_not(dynsp, tmp_path, flags):
+    (tmp_path / "long.csv").write_text(
+        "from,to,time,cost,delay (min),noise\ns,m,06:00,1,4,1\ns,m,07:00,1,4,1\n"
+        "m,t,06:00,1,8,9\nm,t,07:00,1,8,1\n"
+    )
+    said = dynsp("prepare", "long.csv", *flags.split(), "-o", "long.npz").output
+    assert ("left out 'noise', by time" in " ".join(said.split())) == (not flags)
+    if flags:
+        trip = TRIP | {"objectives": "delay,noise", "depart": "06:50"}
+        assert solve(read_network("long.npz"), **trip)[0].points.tolist() == [[12, 10], [18, 2]]

@@ -23,7 +23,7 @@ from dynsp_cli.tables.periods.spans import is_of_day, rows_by_period, spans_of, 
 from dynsp_cli.tables.periods.speeds import checked, speeds_in, travel_times
 from dynsp_cli.tables.periods.values import is_named, wanted_columns, with_values
 from dynsp_cli.tables.quantities import amounts_in
-from dynsp_cli.tables.read_options import ReadOptions
+from dynsp_cli.tables.read_options import OTHERS, ReadOptions
 from dynsp_cli.tables.table import Added, CellPlace, Table
 
 
@@ -131,6 +131,8 @@ def joined_by_time(links: Links, side: Table, stem: str, options: ReadOptions) -
         and not links.headers().matching(side_headers.names[pair[0]])
     ):
         timed += pair
+    if OTHERS not in options.unneeded:
+        _note_left_out(side_headers, [c for c in others if c in varying and c not in timed])
     steady = [c for c in side_headers.unused() if c not in (*pair, *varying, *timed)]
     links = with_matched(links, side_headers, steady, match, stem)
 
@@ -189,6 +191,12 @@ def joined_by_time(links: Links, side: Table, stem: str, options: ReadOptions) -
         return replace(links, delay_names=own)  # Only the clock can do without some times.
     frozen = compress(links.periods.values(), is_full)
     return replace(links, delay_names=[links.table.headers[column] for column in frozen])
+
+
+def _note_left_out(side_headers: Headers, columns: Sequence[int]) -> None:
+    """A network that is saved could otherwise be taken to have them."""
+    if names := [quote(side_headers.names[column]) for column in columns]:
+        account.state(f"left out {', '.join(names)}, by time; to keep one, name it as an objective")
 
 
 def with_periods(

@@ -83,7 +83,7 @@ def _read(
     ways: Ways,
     is_way_back: bool,
 ) -> tuple[Floats, str]:
-    """Where no row has a value, a link has that of its `own` column, whose unit is kept."""
+    """Where no row holds, a link has that of its `own` column, whose unit is kept."""
     groups, direct = (
         (match.backward, match.against) if is_way_back else (match.forward, match.along)
     )
@@ -95,7 +95,9 @@ def _read(
     # In a row that is the other way round, the columns for the two ways change places.
     for column, is_chosen in (pair[-1], direct < 0), (pair[0], direct >= 0):
         read = _quantities(side_headers, column)
-        read.refuse_faults(side, column, np.isin(np.arange(side.num_rows), rows[is_chosen]))
+        is_used = np.isin(np.arange(side.num_rows), rows[is_chosen])
+        read.refuse_faults(side, column, is_used)
+        side.refuse_first(is_used & np.isnan(read.values), column, "the value is missing")
         unit = unit or read.unit
         cells = _in_unit(read, unit, side_headers.names[column], stem)
         values[is_chosen] = np.append(cells, np.nan)[rows[is_chosen]]
