@@ -120,6 +120,7 @@ class Network:
     local: NDArray[np.bool_] | None = None
     local_nodes: NDArray[np.bool_] | None = None
     closed_hours: ClosedHours | None = None
+    gates: ClosedHours | None = None  # Only in a clock's own network.
     amounts: Mapping[str, Floats] | None = None
     limit: Mapping[str, float] | None = None
     timetables: Mapping[Total, Timetable] | None = None

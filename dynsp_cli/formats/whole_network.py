@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, naming, quote
-from dynsp_cli.model.closed_hours import MINUTES_A_DAY, ClosedHours
+from dynsp_cli.model.closed_hours import CLOSED, DAYS_A_WEEK, MINUTES_A_DAY, OPEN, ClosedHours
 from dynsp_cli.model.turn_rules import TurnRules
 from dynsp_cli.network import MAX_ARCS, Network, changed, check_amounts
 from dynsp_cli.origin import Origin, label_texts, plain_lines, road_name, shape_bytes
@@ -57,7 +57,7 @@ ARRAYS = {
     "timetables": ("f", 2),
     **dict.fromkeys(_LOCAL, ("b", 1)),
     "closed_arcs": ("i", 2),
-    "closed_minutes": ("b", 2),
+    "closed_minutes": ("i", 2),
 }
 REQUIRED = (TEXT, "tails", "heads", "cost", "reliability", "risk", "delays")
 
@@ -120,7 +120,7 @@ def to_arrays(network: Network) -> Arrays:
         arrays["turn_penalties"] = turns.penalty
     arrays |= {name: getattr(network, name) for name in _LOCAL}
     if (hours := network.closed_hours) is not None:
-        arrays |= {"closed_arcs": np.array(hours[:2]), "closed_minutes": hours.is_closed}
+        arrays |= {"closed_arcs": np.array(hours[:2]), "closed_minutes": hours.states}
     for name, cells in ("shapes", plain_lines(origin)), ("areas", origin.areas):
         if cells is not None and len(cells):
             pieces = list(map(shape_bytes, cells))
@@ -288,11 +288,12 @@ def _turns(arrays: Arrays, vias: tuple[tuple[int, ...], ...], num_arcs: int) -> 
 
 
 def _closed_hours(arrays: Arrays, num_arcs: int) -> ClosedHours | None:
-    pairs, is_closed = arrays.get("closed_arcs"), arrays.get("closed_minutes")
-    if pairs is None or is_closed is None:
-        _demand(pairs is is_closed, "closed_arcs")
+    pairs, states = arrays.get("closed_arcs"), arrays.get("closed_minutes")
+    if pairs is None or states is None:
+        _demand(pairs is states, "closed_arcs")
         return None
-    _demand(is_closed.shape[1] in (MINUTES_A_DAY, 2 * MINUTES_A_DAY), "closed_minutes")
+    _demand(states.shape[1] in (MINUTES_A_DAY, DAYS_A_WEEK * MINUTES_A_DAY), "closed_minutes")
+    _demand(((states >= OPEN) & (states <= CLOSED)).all(), "closed_minutes")
     _demand(len(pairs) == 2 and (np.diff(pairs[0]) > 0).all(), "closed_arcs")
-    _demand(((pairs >= 0) & (pairs < [[num_arcs], [len(is_closed)]])).all(), "closed_arcs")
-    return ClosedHours(pairs[0].astype(np.int32), pairs[1].astype(np.int32), is_closed)
+    _demand(((pairs >= 0) & (pairs < [[num_arcs], [len(states)]])).all(), "closed_arcs")
+    return ClosedHours(pairs[0].astype(np.int32), pairs[1].astype(np.int32), states.astype(np.int8))

@@ -1,6 +1,7 @@
 """When each of a network's delay columns holds, checked and in one unit."""
 
 import logging
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, naming, quote, unknown
-from dynsp_cli.model.closed_hours import ClosedHours
+from dynsp_cli.model.closed_hours import CLOSED, LOCAL_ONLY, ClosedHours
 from dynsp_cli.model.objectives import Total, name_of
 from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.network import MAX_DELAYS, Floats, Network, changed
@@ -177,8 +178,11 @@ def clock_of(
 
 
 def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
-    """With a period from each time at which an arc closes or opens, and infinite delays there."""
-    cycle, network = 60.0 * hours.is_closed.shape[1], clock.network
+    """With a period from each time at which an arc closes or opens, and infinite delays there.
+
+    The arcs that are ever for local traffic alone get `gates`, whose states go by these periods.
+    """
+    cycle, network = 60.0 * hours.states.shape[1], clock.network
     is_steady = len(clock.cuts) == 1
     if clock.unit is None or not (is_steady or clock.cycle in (DAY, 2 * DAY)):
         raise InputError(
@@ -186,13 +190,13 @@ def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
             f" {option('day', 'none')} leaves them out"
         )
     own_cycle = cycle if is_steady else clock.cycle
-    cycle = max(cycle, own_cycle)
+    cycle = float(math.lcm(int(cycle), int(own_cycle)))
 
     def repeated(begins: NDArray[np.floating], every: float) -> Floats:
         return (np.arange(0, cycle, every)[:, None] + begins).ravel()
 
-    changes = 60.0 * np.flatnonzero((hours.is_closed != np.roll(hours.is_closed, 1, 1)).any(axis=0))
-    changes = repeated(changes, 60.0 * hours.is_closed.shape[1])
+    changes = 60.0 * np.flatnonzero((hours.states != np.roll(hours.states, 1, 1)).any(axis=0))
+    changes = repeated(changes, 60.0 * hours.states.shape[1])
     begins = np.unique(np.append(repeated(clock.begins, own_cycle), changes) % cycle)
     columns = periods_at(clock.begins, own_cycle, begins)
 
@@ -203,15 +207,16 @@ def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
                 f" many links; cut the extract, or give {option('day', 'none')} to leave them out"
             )
         delays, nodes = network.delays[:, columns], network.node_delays
-        minutes = (begins // 60).astype(np.intp) % hours.is_closed.shape[1]
-        is_closed = hours.is_closed[:, minutes][hours.kind]
-        delays[hours.arcs] = np.where(is_closed, np.inf, delays[hours.arcs])
+        minutes = (begins // 60).astype(np.intp) % hours.states.shape[1]
+        own = hours._replace(states=hours.states[:, minutes])
+        delays[own.arcs] = np.where(own.states[own.kind] == CLOSED, np.inf, delays[own.arcs])
         return changed(
             network,
             delays=np.ascontiguousarray(delays),
             starts=tuple(network.starts[column] for column in columns),
             node_delays=nodes if nodes is None or nodes.shape[1] == 1 else nodes[:, columns],
             closed_hours=None,
+            gates=own.with_state(LOCAL_ONLY),
         )
 
     known = _expanded.setdefault(network, Recent(2))

@@ -6,20 +6,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 MINUTES_A_DAY = 1440
+DAYS_A_WEEK = 7
+OPEN, LOCAL_ONLY, CLOSED = range(3)
 
 
 class ClosedHours(NamedTuple):
-    """`arcs[i]` is closed in the minutes of row `kind[i]`, which run from 00:00 and then repeat.
+    """Row `kind[i]` has the states of `arcs[i]`: by the minute from 00:00, and then they repeat.
 
-    A row has one day's minutes, or two days' if the day matters: until noon on the next day, and
-    then from noon on the day before.
+    A row has one day's minutes, or a week's if the day matters: that day and the three after it,
+    and then the three before.
     """
 
     arcs: NDArray[np.int32]
     kind: NDArray[np.int32]
-    is_closed: NDArray[np.bool_]
+    states: NDArray[np.int8]
 
     def along(self, arcs: NDArray[np.int32]) -> "ClosedHours":
         """For a network whose arc i lies along `arcs[i]` of this one."""
         own = np.flatnonzero(np.isin(arcs, self.arcs)).astype(np.int32)
         return self._replace(arcs=own, kind=self.kind[np.searchsorted(self.arcs, arcs[own])])
+
+    def with_state(self, state: int) -> "ClosedHours | None":
+        """For the arcs that ever have it."""
+        own = np.flatnonzero((self.states == state).any(axis=1)[self.kind])
+        return self._replace(arcs=self.arcs[own], kind=self.kind[own]) if len(own) else None

@@ -45,6 +45,7 @@ _SPELLINGS = {
         "kg": (Fraction(1), "kilogram(me)?s?"),
         "t": (Fraction(1000), "tonnes?"),
         "lb": (Fraction("0.45359237"), "lbs"),
+        "lt": (Fraction("1016.0469088"), "long tons?"),
         "st": (Fraction("907.18474"), "short tons?"),
     },
 }

@@ -89,6 +89,8 @@ def test_the_chart_the_table_and_the_map_choose_together(opened):
     network = read_network("commute")
     page = opened(network, solve(network, depart="06:00"))
     assert page.inner_text("header .lead").startswith("The safest path: ")
+    assert page.inner_text(".place") == "Path 2 of 4"  # It is the quickest.
+    page.locator(".mark").first.click(force=True)
     seen = [picture(page)]
     page.locator(".mark").nth(1).click(force=True)
     assert nodes(page) == ["Home", "Ring", "Tunnel", "Office"]

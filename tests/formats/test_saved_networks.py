@@ -88,7 +88,7 @@ def full_network():
         node_delays=[1, 0, 0],
     )
     before, after, via = np.array([[0], [1], [0]], np.int32)
-    hours = ClosedHours(before, before, np.arange(1440)[None] < 60)
+    hours = ClosedHours(before, before, (np.arange(1440)[None] % 3).astype(np.int8))
     local = {"local": np.array([True, False]), "local_nodes": np.array([True, False, False])}
     network = changed(network, closed_hours=hours, **local)
     return changed(network, turns=TurnRules(before, after, np.array([2.0]), via, ((), (1, 0))))
@@ -104,7 +104,7 @@ def test_every_field_is_stored():
     network = full_network()
     write_network(network, "net.npz")
     copy = read_network("net.npz")
-    for name in {*vars(network), *Network.__annotations__} - {"origin", "stops"}:
+    for name in {*vars(network), *Network.__annotations__} - {"origin", "stops", "gates"}:
         if not name.startswith("_"):
             assert getattr(network, name) is not None, f"give {name} a value in full_network"
             np.testing.assert_equal(getattr(copy, name), getattr(network, name), name)

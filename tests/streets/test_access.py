@@ -47,6 +47,9 @@ def levels(text, mode="car", **terms):
         ("maxweight=7.5 maxweight:conditional=none @ destination", "yes", "local"),
         ("hgv:conditional=no @ (weight>12 AND length>=16.5)", "yes", "no"),
         ("hgv:conditional=no @ (weight>40); yes @ (height>9)", "yes", "yes"),
+        ("maxweight=40 lt", "yes", "yes"),
+        ("maxgcweight=12", "yes", "no"),
+        ("hgv_articulated=no", "yes", "no"),
         ("hazmat=no", "yes", "yes"),
         ("hgv=local", "yes", "yes"),
         ("motorcar=no", "no", "no"),
@@ -166,6 +169,65 @@ def test_a_path_may_wait_until_a_street_opens(read):
     ends = {"source_at": (47.001, 8.0015), "sink": "13", "objectives": "delay"}
     assert solve(network, **ends, depart="08:50")[0][0].arrival > 9 * 3600
     assert solve(network, **ends, arrive_by="08:00")[0][0].depart < 7 * 3600
+
+
+def test_a_closure_of_days_lasts_until_it_ends(read):
+    network = timed(read, {"vehicle:conditional": "no @ (Sa,Su)"}, day="saturday")
+    slow = solve(network, source="11", sink="13", depart="16:00", objectives="cost")[0][0]
+    assert slow.waits == (32 * 3600,)
+    network = timed(read, {"vehicle:conditional": "no @ (Sa,Su)"}, day="monday")
+    early = solve(network, source="11", sink="13", arrive_by="00:00", objectives="cost")[0][0]
+    assert -48 * 3600 - 60 < early.depart < -48 * 3600
+
+
+@pytest.mark.parametrize("value", ["destination", "delivery"])
+@pytest.mark.parametrize("when", ["depart", "arrive_by"])
+def test_hours_for_local_traffic_stop_only_through_trips(read, value, when):
+    hours = f"motor_vehicle:conditional={value}@(10:00-14:00)"
+    middle = [way(at, [at, at + 1], hours) for at in (12, 13, 14)]
+    ways = way(1, [11, 12]), *middle, way(2, [15, 16]), way(3, [11, 31, 36, 16])
+    network = read(extract(*ways), "x.osm")
+    write_network(network, "saved.npz")
+    for own in network, read_network("saved.npz"):
+
+        def links(time, network=own, **ends):
+            return solve(network, objectives="delay", **{when: time} | ends)[0][0].links
+
+        assert links("09:00", source="11", sink="16") == ("1", "12", "13", "14", "2")
+        assert links("12:00", source="11", sink="16") == ("3",)
+        assert links("12:00", source="11", sink="14") == ("1", "12", "13")
+        assert links("12:00", source="13", sink="16") == ("13", "14", "2")
+        assert links("12:00", source="11", sink_at=(47.001, 8.0045)) == ("1", "12", "13", "14")
+    through = solve(network, source="11", sink="16", depart="13:00", objectives="cost")[0][0]
+    assert through.waits[1] == sum(through.waits) > 3500
+
+
+def test_a_saved_network_says_that_it_lacks_a_day(read, caplog):
+    write_network(timed(read, {"access:conditional": "no @ (Mo-Fr 07:00-09:00)"}), "saved.npz")
+    caplog.clear()
+    assert is_direct(read_network("saved.npz"), depart="08:00")
+    assert "some hours of closure are left out" in caplog.text
+
+
+def test_a_private_gate_opens_no_short_cut_to_the_street_beyond(read):
+    gate = node(13, "barrier=gate access=private")
+    ways = way(1, [11, 12]), way(2, [12, 13], "access=private"), way(3, [13, 15])
+    network = read(extract(gate, *ways, way(4, [12, 32, 35, 15])), "x.osm")
+    path = solve(network, source="11", sink_at=(47.001, 8.0045), objectives="cost")[0][0]
+    assert path.links == ("1", "4", "3")
+
+
+def test_a_node_may_bar_a_load(read):
+    text = extract(node(12, "hazmat=no"), way(1, [11, 12, 13]), ROUND)
+    networks = (read(text, "x.osm", mode="truck", vehicle=x) for x in ("hazmat=no", "hazmat"))
+    assert [is_direct(each) for each in networks] == [True, False]
+
+
+def test_a_point_passes_over_a_trunk_roads_viaduct(read):
+    above = way(1, [12, 22, 32], "highway=trunk bridge=viaduct")
+    network = read(extract(above, way(2, [12, 11, 21, 23]), way(3, [32, 31, 21])), "x.osm")
+    path = solve(network, source_at=(47.00205, 8.00202), sink="21", objectives="cost")[0][0]
+    assert path.links[0] == "2"
 
 
 def test_without_the_clock_the_plain_tag_holds(read, caplog):

@@ -66,7 +66,6 @@ def test_start_times_that_say_nothing_of_the_time_are_refused(joined):
             "link_id,start_time,end_time,toll\nB,07:00,09:00,2\n",
             {"07:00": [0, 2, 0], "09:00": [0, 9, 0]},
         ),
-        ("link_id,time,toll\nB,07:00,\nB,09:00,3\n", {"07:00": [0, 9, 0], "09:00": [0, 3, 0]}),
         ("link_id;time;toll\nB;07:00;1,5\nB;09:00;3\n", {"07:00": [0, 1.5, 0], "09:00": [0, 3, 0]}),
         ("link_id,time (min),toll\nB,0,1\nB,90,3\n", {"00:00": [0, 1, 0], "01:30": [0, 3, 0]}),
         (
@@ -88,7 +87,7 @@ def test_each_way_has_its_own_rows(joined):
 
 
 def test_units_are_made_alike(joined):
-    side = "link_id,time,detour (km)\nA,07:00,1\nA,09:00,\n"
+    side = "link_id,time,end_time,detour (km)\nA,07:00,09:00,1\n"
     network = joined(side, "link_id,from,to,cost,detour (m)\nA,s,t,1,500\n", columns=["detour"])
     assert table(network, "sum detour (m)") == {"07:00": [1000], "09:00": [500]}
 

@@ -52,7 +52,7 @@ def read(file: InputFile, options: ReadOptions) -> Table:
     with account.keeping() as kept:
         kept.partial_links = [str(roads.ids[way]) for way in pieces.cut_off.tolist()]
     kinds, of_way, _ = Passages.of(roads.passages)
-    passages = Passages(kinds, of_way[pieces.way], pieces.is_gated)
+    passages = Passages(kinds, of_way[pieces.way]).with_gates(pieces.gates)
     ways = ways_of(passages)
 
     first = np.searchsorted(pieces.way, np.arange(len(roads.ids) + 1)).tolist()

@@ -12,7 +12,7 @@ from dynsp_cli.formats.osm.extract import Extract
 from dynsp_cli.network import Floats, check_size
 from dynsp_cli.streets import geometry
 from dynsp_cli.support.ranges import listed_ranges
-from dynsp_cli.tables.cells import Mask, Rows
+from dynsp_cli.tables.cells import Rows
 
 
 class Pieces(NamedTuple):
@@ -28,7 +28,8 @@ class Pieces(NamedTuple):
     lines: NDArray[Any]
     coordinates: dict[str, tuple[float, float]]
     cut_off: Rows
-    is_gated: Mask
+    gates: Rows
+    """For each one's two ends, the number of the gate there, or -1."""
 
 
 def cut(
@@ -75,5 +76,5 @@ def cut(
         shapely.linestrings(points[at], indices=piece),
         dict(zip(names, zip(*points[ends].T.tolist(), strict=True), strict=True)),
         np.unique(way[~is_placed]),
-        is_gate[first] | is_gate[last],
+        np.where(is_gate[ends], node[ends], -1).reshape(-1, 2),
     )

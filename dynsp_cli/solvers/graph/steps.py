@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynsp_cli.errors import InputError
+from dynsp_cli.model.closed_hours import OPEN
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.solvers.graph.local_roads import with_local_roads
 from dynsp_cli.solvers.graph.transformations import (
@@ -50,14 +51,18 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
         is_open &= network.tails != network.heads
     else:
         outline, halts, pauses = with_turn_states(outline, network.turns, halts)
-    if network.local is not None:
-        outline, halts = with_local_roads(outline, network, halts)
+    has_local_roads = network.local is not None or network.gates is not None
+    if (has_local_roads or network.stops) and not len(pauses):
+        pauses = np.zeros(1)
+    waits = np.outer(pauses, [1] * width)
+    if has_local_roads:
+        outline, halts = with_local_roads(outline, network, halts, network.num_arcs + len(waits))
+    if network.gates is not None:
+        waits = np.vstack([waits, np.where(network.gates.states == OPEN, 0.0, np.inf)])
     if network.stops:
         outline = with_stops(outline, halts, network.num_arcs)
-    if (network.local is not None or network.stops) and not len(pauses):
-        pauses = np.zeros(1)
-    if len(pauses):
-        groups.append((np.zeros(len(pauses)), np.zeros(len(pauses)), np.outer(pauses, [1] * width)))
+    if len(waits):
+        groups.append((np.zeros(len(waits)), np.zeros(len(waits)), waits))
     first_visit = sum(len(group[0]) for group in groups)
     if network.has_node_values:
         groups.append(visits := values_at_nodes(network))

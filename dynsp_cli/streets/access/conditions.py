@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, import_extra, quote
-from dynsp_cli.model.closed_hours import MINUTES_A_DAY
+from dynsp_cli.model.closed_hours import DAYS_A_WEEK, MINUTES_A_DAY
 from dynsp_cli.streets.access.sizes import HAZMAT, size_of
 from dynsp_cli.support.spelling import option_name
 
 Minutes = NDArray[np.bool_]
-"""For two days' minutes: from 00:00 until noon on the next day, then from noon the day before."""
+"""For a week's minutes, in the order of `ClosedHours`."""
 
 UNREAD = "conditional tag{}"
 NEEDS_DAY = "conditional tag{} for some days of the week (see DAY)"
@@ -90,13 +90,13 @@ def _clause(value: str, text: str, vehicle: Mapping[str, float], day: str | None
 @lru_cache(maxsize=1024)
 def _minutes(hours: str, day: str | None) -> Minutes:
     midnight, is_dated = _midnight(day)
-    week = _holds(hours, midnight - datetime.timedelta(days=1), 7).reshape(7, -1)
+    first = midnight - datetime.timedelta(days=DAYS_A_WEEK // 2)
+    week = _holds(hours, first, DAYS_A_WEEK).reshape(DAYS_A_WEEK, -1)
     if _DATES.search(hours) and not is_dated:
         raise LeftOutError(NEEDS_DATE)
     if day is None and (week != week[0]).any():
         raise LeftOutError(NEEDS_DAY)
-    noon = MINUTES_A_DAY // 2
-    return np.concatenate([week[1], week[2, :noon], week[0, noon:]])
+    return np.roll(week, -(DAYS_A_WEEK // 2), axis=0).ravel()
 
 
 def _holds(hours: str, first: datetime.datetime, num_days: int) -> Minutes:

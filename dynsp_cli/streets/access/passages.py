@@ -8,14 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsp_cli.model.closed_hours import MINUTES_A_DAY, ClosedHours
+from dynsp_cli.model.closed_hours import DAYS_A_WEEK, MINUTES_A_DAY, ClosedHours
 from dynsp_cli.network import Floats, Network, changed
 from dynsp_cli.origin import Bar
+from dynsp_cli.streets.access.conditions import NEEDS_DATE, NEEDS_DAY
 from dynsp_cli.streets.access.table import LOCAL, YES
 from dynsp_cli.streets.access.traveller import Passage
 from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.streets.local_roads import with_enclaves
 from dynsp_cli.support.ranges import Indices
+
+_WITHOUT_A_DAY = (
+    "some hours of closure are left out, since the map was read without the day or date that they"
+    " need"
+)
 
 
 class Passages(NamedTuple):
@@ -31,6 +37,16 @@ class Passages(NamedTuple):
         identities = np.fromiter(map(id, passages), np.uint64, len(passages))
         _, firsts, of_row = np.unique(identities, return_index=True, return_inverse=True)
         return cls([passages[at] for at in firsts.tolist()], of_row)
+
+    def with_gates(self, gates: Indices) -> "Passages":
+        """`gates` numbers the private gates at each row's two ends, with -1 for none.
+
+        Only one between public streets makes them local. Where it ends a private road, a trip to
+        the street beyond could otherwise take that road as its last stretch.
+        """
+        public = gates[(self.values("level") == YES).any(axis=1)]
+        numbers, counts = np.unique(public[public >= 0], return_counts=True)
+        return self._replace(is_gated=np.logical_or(*np.isin(gates, numbers[counts > 1]).T))
 
     def values(self, name: str) -> NDArray[Any]:
         """A field of each row's two headings."""
@@ -67,7 +83,10 @@ def with_passages(network: Network, passages: Passages) -> Network:
         Bar(*bar, np.flatnonzero(np.isin(passages.of_row, kinds)).tolist())
         for bar, kinds in sorted(kinds_with.items())
     ]
-    return changed(network, origin=replace(network.origin, bars=bars))
+    origin = replace(network.origin, bars=bars)
+    if any({NEEDS_DAY, NEEDS_DATE} & {*each.remarks} for each in passages.kinds):
+        origin = replace(origin, clock_note=_WITHOUT_A_DAY)
+    return changed(network, origin=origin)
 
 
 def _with_hours(network: Network, passages: Passages, heading_of_arc: Indices) -> Network:
@@ -76,9 +95,11 @@ def _with_hours(network: Network, passages: Passages, heading_of_arc: Indices) -
     kind = np.array([distinct[each] if each else -1 for each in closed], np.int32)[heading_of_arc]
     if not len(arcs := np.flatnonzero(kind >= 0).astype(np.int32)):
         return network
-    is_closed = np.array([np.frombuffer(each, np.bool_) for each in distinct])
-    first, second = is_closed[:, :MINUTES_A_DAY], is_closed[:, MINUTES_A_DAY:]
-    hours = ClosedHours(arcs, kind[arcs], first.copy() if (first == second).all() else is_closed)
+    states = np.array([np.frombuffer(each, np.int8) for each in distinct])
+    days = states.reshape(len(states), DAYS_A_WEEK, MINUTES_A_DAY)
+    hours = ClosedHours(
+        arcs, kind[arcs], days[:, 0].copy() if (days == days[:, :1]).all() else states
+    )
     return changed(network, closed_hours=hours)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from dynsp_cli import account
 from dynsp_cli.errors import InputError
+from dynsp_cli.model.closed_hours import CLOSED, LOCAL_ONLY, OPEN
 from dynsp_cli.streets.access.conditions import UNREAD, Clause, clauses_of
 from dynsp_cli.streets.access.sizes import HAZMAT, size_limit, speed_limit, vehicle_of
 from dynsp_cli.streets.access.table import (
@@ -43,7 +44,7 @@ class Heading(NamedTuple):
 
     Attributes:
         level: How open it is when it is open at all.
-        closed: If it closes at some hours, the bytes of those `Minutes`.
+        closed: If it is less open at some hours, the bytes of its states, as in `ClosedHours`.
         is_usually_closed: Only a conditional tag opens it.
     """
 
@@ -197,7 +198,7 @@ class Traveller:
     def _with_hours(
         self, tags: Tags, usual: list[Heading], timed: list[tuple[str, Clause]], remarks: set[str]
     ) -> list[Heading]:
-        """A heading has one level, so it is closed whenever it is less open than that."""
+        """A heading has one level, and hours in which it is closed or for local traffic."""
         holds = np.array([each.minutes for _, each in timed])
         _, firsts, kind = np.unique(
             2 ** np.arange(len(timed)) @ holds, return_index=True, return_inverse=True
@@ -219,8 +220,10 @@ class Traveller:
             own = plain if plain.level else others[levels.argmax()]._replace(is_usually_closed=True)
             if levels.max() > own.level:
                 remarks.add(UNREAD)
-            is_closed = levels[kind] < own.level
-            headings.append(own._replace(closed=is_closed.tobytes()) if is_closed.any() else own)
+            is_less = (levels < own.level) & ((levels == NO) | (own.level == YES))
+            states = np.where(is_less, np.where(levels == NO, CLOSED, LOCAL_ONLY), OPEN)
+            minutes = states.astype(np.int8)[kind].tobytes()
+            headings.append(own._replace(closed=minutes) if is_less.any() else own)
         return headings
 
     def _headings(self, tags: Tags, rules: Rules, remarks: set[str]) -> list[Heading]:
@@ -280,7 +283,7 @@ class Traveller:
             if key not in tags or name not in self._vehicle:
                 continue
             if (most := size_limit(tags[key], name)) is None and key.startswith("max"):
-                remarks.add("unclear limit{} on size")
+                remarks.add("unclear limit{} on size (closed to trucks)")
                 if self.mode == "truck":
                     return False
             elif most and most < self._vehicle[name]:
