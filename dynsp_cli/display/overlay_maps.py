@@ -88,17 +88,16 @@ def _point_out(axes: Any, chart: Map, numbered: Sequence[tuple[str, int]]) -> No
         return
     scale = _POINTS_ACROSS / (np.nanmax(np.ptp(chart.segments.reshape(-1, 2), axis=0)) or 1)
     box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
-    taken: list[Floats] = []
+    stem = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
     style = {"textcoords": "offset points", "ha": "center", "va": "center", "fontsize": 8}
-    for rank, (_, arc) in enumerate(numbered, 1):
-        if len(line := chart.line((arc, 0.0, 1.0))):
-            places = scale * line.mean(axis=0) + _OFFSETS
-            gaps = np.linalg.norm(places[:, None] - np.reshape(taken, (-1, 2)), axis=2)
-            taken.append(places[best := gaps.min(axis=1, initial=_ROOM_FOR_A_NUMBER).argmax()])
-            stem = {"arrowstyle": "-", "linewidth": 0.6, "shrinkA": 0, "shrinkB": 0}
-            axes.annotate(
-                str(rank), line.mean(axis=0), _OFFSETS[best], bbox=box, arrowprops=stem, **style
-            )
+    courses = enumerate((chart.line((arc, 0.0, 1.0)) for _, arc in numbered), 1)
+    middles = {rank: line.mean(axis=0) for rank, line in courses if len(line)}
+    taken = [scale * middle for middle in middles.values()]
+    for rank, middle in middles.items():
+        places = scale * middle + _OFFSETS
+        gaps = np.linalg.norm(places[:, None] - taken, axis=2)
+        taken.append(places[best := gaps.min(axis=1, initial=_ROOM_FOR_A_NUMBER).argmax()])
+        axes.annotate(str(rank), middle, _OFFSETS[best], bbox=box, arrowprops=stem, **style)
     lines = (textwrap.fill(f"{rank}. {text}", 40) for rank, (text, _) in enumerate(numbered, 1))
     listing = "\n".join(for_plot(line) for own in lines for line in own.split("\n"))
     axes.text(1.02, 0.95, listing, transform=axes.transAxes, va="top", fontsize=9, linespacing=1.6)

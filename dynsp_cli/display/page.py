@@ -146,7 +146,8 @@ class Page:
         if not is_one:
             panel = trips_panel([trip.entry for trip in self._trips], words.noun)
             for row, trip in zip(panel.rows, self._trips, strict=True):
-                row.says, row.panel = [trip.headline], trip.panel
+                carried = (f"{name}: {text}" for name, text in (trip.result.columns or {}).items())
+                row.says, row.panel = [trip.headline, *carried], trip.panel
         trips = [
             {
                 "names": trip.names,

@@ -154,6 +154,13 @@ def test_trips_are_sorted_and_chosen_in_the_table_or_on_the_map(opened):
     assert page.locator(".nodes").count() == 1
 
 
+def test_a_trip_shows_the_columns_that_it_carries(opened):
+    Path("trips.csv").write_text(f"source,sink,school\n32,8,{NASTY}\n8,32,North\n")
+    page = opened(town := read_network("town"), list(solve_many(town, "trips.csv")))
+    page.locator("tbody tr").first.click()
+    assert f"school: {NASTY}" in page.inner_text("[data-noun=Trip] .detail")
+
+
 def test_fronts_share_their_scales(opened):
     network = Network(
         "abc", [0, 0, 0, 0], [1, 1, 2, 2], [1, 2, 1, 9], amounts={"toll": [6, 1, 137, 1]}
