@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.errors import InputError, naming, quote, unknown
-from dynsp_cli.model.closed_hours import CLOSED, LOCAL_ONLY, ClosedHours
+from dynsp_cli.model.closed_hours import BEHIND, CLOSED, LOCAL_ONLY, ClosedHours
 from dynsp_cli.model.objectives import Total, name_of
 from dynsp_cli.model.timetable import Timetable
 from dynsp_cli.network import MAX_DELAYS, Floats, Network, changed
@@ -180,7 +180,7 @@ def clock_of(
 def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
     """With a period from each time at which an arc closes or opens, and infinite delays there.
 
-    The arcs that are ever for local traffic alone get `gates`, whose states go by these periods.
+    The arcs that serve local traffic get `gates`, whose states go by these periods.
     """
     cycle, network = 60.0 * hours.states.shape[1], clock.network
     is_steady = len(clock.cuts) == 1
@@ -216,7 +216,7 @@ def _with_closed_hours(clock: Clock, hours: ClosedHours) -> Clock:
             starts=tuple(network.starts[column] for column in columns),
             node_delays=nodes if nodes is None or nodes.shape[1] == 1 else nodes[:, columns],
             closed_hours=None,
-            gates=own.with_state(LOCAL_ONLY),
+            gates=own.arcs_with(BEHIND, LOCAL_ONLY),
         )
 
     known = _expanded.setdefault(network, Recent(2))

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 MINUTES_A_DAY = 1440
 DAYS_A_WEEK = 7
-OPEN, LOCAL_ONLY, CLOSED = range(3)
+OPEN, BEHIND, LOCAL_ONLY, CLOSED = range(4)
+"""An arc is `BEHIND` if it is open, but is reached only by arcs that are at times `LOCAL_ONLY`."""
 
 
 class ClosedHours(NamedTuple):
@@ -26,7 +27,16 @@ class ClosedHours(NamedTuple):
         own = np.flatnonzero(np.isin(arcs, self.arcs)).astype(np.int32)
         return self._replace(arcs=own, kind=self.kind[np.searchsorted(self.arcs, arcs[own])])
 
-    def with_state(self, state: int) -> "ClosedHours | None":
-        """For the arcs that ever have it."""
-        own = np.flatnonzero((self.states == state).any(axis=1)[self.kind])
+    def arcs_with(self, *states: int) -> "ClosedHours | None":
+        """For those that ever have one of these."""
+        own = np.flatnonzero(np.take(np.isin(self.states, states).any(axis=1), self.kind))
         return self._replace(arcs=self.arcs[own], kind=self.kind[own]) if len(own) else None
+
+    def with_behind(self, arcs: NDArray[np.intp]) -> "ClosedHours":
+        """Those that have hours of their own keep them."""
+        arcs = np.setdiff1d(arcs, self.arcs)
+        every = np.append(self.arcs, arcs).astype(np.int32)
+        kind = np.append(self.kind, np.full(len(arcs), len(self.states))).astype(np.int32)
+        states = np.vstack([self.states, np.full_like(self.states[:1], BEHIND)])
+        order = np.argsort(every)
+        return ClosedHours(every[order], kind[order], states) if len(arcs) else self

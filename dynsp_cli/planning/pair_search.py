@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynsp_cli.compiling.kernels import cpu_seconds
-from dynsp_cli.display.amounts import percentage
 from dynsp_cli.front import Path, Status
 from dynsp_cli.model.dominance import TOLERANCE, non_dominated, strictly_non_dominated
 from dynsp_cli.model.objectives import USUAL_OBJECTIVES
@@ -37,7 +36,7 @@ from dynsp_cli.questions.question import Question
 from dynsp_cli.solvers.limits import STOPS, LimitReached, Limits, why_stopped
 from dynsp_cli.solvers.routes import Route
 from dynsp_cli.support.recent import Recent
-from dynsp_cli.support.text import number
+from dynsp_cli.support.text import chance, number
 
 Avoided = frozenset[int]
 
@@ -282,5 +281,5 @@ class PairSearch:
         return (
             f"no pair meets the limits; the cheapest costs {number(cheapest.cost, 14)}, and the"
             f" safest is down {number(safest.unavailability, 3)} of the time"
-            f" ({percentage(safest.reliability, 3)} up)"
+            f" (reliability {chance(safest.reliability, 7)})"
         ) + at_ends * bool(self._end_risk)

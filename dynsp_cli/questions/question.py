@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dynsp_cli.errors import InputError, quote, unknown
+from dynsp_cli.model.closed_hours import CLOSED, LOCAL_ONLY
 from dynsp_cli.model.objectives import (
     TOTAL_OF,
     USUAL_OBJECTIVES,
@@ -378,8 +379,8 @@ def _check_solver(question: Question) -> None:
 def _check_frozen_delays(question: Question) -> None:
     """Delays that are all 0 only because no column was named limit nothing."""
     network, origin = question.network, question.network.origin
-    if network.closed_hours is not None:
-        links = np.unique(link_positions(network)[network.closed_hours.arcs])
+    if network.closed_hours and (hours := network.closed_hours.arcs_with(LOCAL_ONLY, CLOSED)):
+        links = np.unique(link_positions(network)[hours.arcs])
         _log.warning(
             f"the conditional tags of {counted(len(links), 'link')} are left out;"
             f" they count under {option('depart')} and {option('arrive_by')}"

@@ -71,7 +71,10 @@ class Rates:
             values, units = _in_one_unit(steady, timed.ravel())
             self._steady.append(Criterion(values[: len(self.row)], units))
             self.values[:, :, at] = values[len(self.row) :].reshape(timed.shape)
-        is_closed = (steps.delays[rows] == np.inf)[:, clock.columns_of("delay")]
+        is_closed = steps.delays[rows] == np.inf
+        if clock.network.gates is not None:  # Or a path could pass a gate, and wait behind it.
+            is_closed |= steps.delays[_steps_before(cache)[self._arcs]] == np.inf
+        is_closed = is_closed[:, clock.columns_of("delay")]
         self.values[is_closed | (self.values == np.inf).any(axis=2)] = np.inf
 
     def least(self, periods: Ints) -> dict[Total, Criterion]:
@@ -81,6 +84,18 @@ class Rates:
             criteria[total] = Criterion(steady.values.copy(), steady.units)
             criteria[total].values[self._arcs] = self.values[:, periods, at].min(axis=1)
         return criteria
+
+
+def _steps_before(cache: Cache) -> Ints:
+    """For each arc, the step of the gate that it lies behind, or else its own."""
+    graph, steps = cache.graph, cache.graph.steps
+    own = np.repeat(np.arange(graph.num_vertices), graph.exiting.end - graph.exiting.first)
+    tails, heads = (own, graph.exiting.neighbour)[:: -1 if cache.is_reversed else 1]
+    pauses = steps.delays[steps.num_arcs : steps.first_visit]
+    is_gate = np.isin(steps.row, steps.num_arcs + np.flatnonzero((pauses == np.inf).any(axis=1)))
+    gate_at = np.full(graph.num_vertices, NONE, np.int32)
+    gate_at[heads[is_gate]] = steps.row[is_gate]
+    return np.where(gate_at[tails] == NONE, steps.row, gate_at[tails])
 
 
 def _in_one_unit(steady: Criterion, timed: Floats) -> tuple[Floats, Units]:

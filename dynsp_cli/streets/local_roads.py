@@ -15,7 +15,8 @@ def with_enclaves(network: Network, is_local: NDArray[np.bool_]) -> NDArray[np.b
     """
     size, ends = network.num_nodes, np.array([network.tails, network.heads])
     is_open = open_arcs(network)
-    every, public = ends[:, is_open], ends[:, is_open & ~is_local]
+    opens_for_locals = is_local & open_arcs(network.by_period)
+    every, public = ends[:, is_open | opens_for_locals], ends[:, is_open & ~is_local]
     weak, strong = (
         pieces_of(every[0], every[1], size),
         pieces_of(public[0], public[1], size, "strong"),

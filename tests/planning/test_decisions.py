@@ -328,26 +328,33 @@ def test_a_chosen_path_is_never_called_the_best_of_all():
 
 
 def walks_by_turns(network, stops, turns):
-    """The least cost and delay of each walk past these nodes, by a search over (leg, last arc)."""
-    points, pending = {}, [(1, stops[0], None, 0, 0)]
+    """The least cost and delay of the walks past these nodes, by a search over (leg, last arc)."""
+    points, pending = {}, [(1, stops[0], None, False, 0, 0)]
     while pending:
-        leg, node, last, *point = pending.pop()
-        known = points.setdefault((leg, node, last), [])
+        leg, node, last, has_stopped, *point = pending.pop()
+        known = points.setdefault((leg, node, last, has_stopped), [])
         if any(cost <= point[0] and delay <= point[1] for cost, delay in known):
             continue
         known.append(tuple(point))
         if leg < len(stops) and node == stops[leg]:
-            pending.append((leg + 1, node, last, *point))
+            pending.append((leg + 1, node, last, True, *point))
         for arc in np.flatnonzero(network.tails == node).tolist() if leg < len(stops) else ():
-            if (penalty := turns.get((last, arc), 0)) < math.inf:
+            penalty = turns.get((last, arc), 0)
+            if has_stopped and penalty == math.inf and arc // 2 == last // 2:
+                penalty = 0
+            if penalty < math.inf:
                 totals = point[0] + network.cost[arc], point[1] + network.delays[arc, 0] + penalty
-                pending.append((leg, network.heads[arc], arc, *totals))
+                pending.append((leg, network.heads[arc], arc, False, *totals))
     return front_of(x for (leg, *_), own in points.items() if leg == len(stops) for x in own)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_turn_rules_hold_at_stops(seed):
-    network, rng = small(seed), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
+    ends = np.array([rng.choice(SIZE, 2, replace=False) for _ in range(9)])
+    cost, delays = rng.permutation(9).repeat(2), rng.integers(0, 5, (18, 1))
+    nodes = list(map(str, range(SIZE)))  # Arcs 2 i and 2 i + 1 are the ways of one street.
+    network = Network(nodes, ends.ravel(), ends[:, ::-1].ravel(), cost, delays=delays)
     moves = np.argwhere(network.heads[:, None] == network.tails).astype(np.int32)
     moves = moves[rng.random(len(moves)) < 0.5]
     penalty = rng.choice([2, 7, math.inf], len(moves))

@@ -202,6 +202,46 @@ def test_hours_for_local_traffic_stop_only_through_trips(read, value, when):
     assert through.waits[1] == sum(through.waits) > 3500
 
 
+@pytest.mark.parametrize("kind", ["", "highway=pedestrian"])
+def test_local_traffic_reaches_the_streets_behind_one_with_hours(read, kind):
+    hours = way(2, [12, 13], f"{kind} motor_vehicle:conditional=destination@(06:00-11:00)")
+    block = way(4, [11, 21, 22]), way(5, [22, 12]), way(6, [22, 32, 31, 21])
+    ways = way(1, [11, 12]), hours, way(3, [13, 14]), *block
+    write_network(read(extract(*ways), "x.osm"), "saved.npz")
+    for source, sink in ("11", "14"), ("14", "11"):
+        path = solve(read_network("saved.npz"), source=source, sink=sink, depart="08:00")[0][0]
+        assert (sorted(path.links), sum(path.waits)) == (["1", "2", "3"], 0)
+
+
+@pytest.mark.parametrize(
+    ("when", "entries"), [({"depart": "06:30"}, [6.5, 19]), ({"arrive_by": "12:00"}, [7, -2])]
+)
+def test_no_wait_for_a_toll_lets_a_through_trip_in(read, when, entries):
+    hours = way(2, [12, 13], "motor_vehicle:conditional=destination@(07:00-19:00)")
+    Path("tolls.csv").write_text("osmid,time,toll\n2,08:00,1\n2,22:00,5\n")
+    text = extract(way(1, [11, 12]), hours, way(3, [13, 14]), way(4, [11, 31, 34, 14]))
+    network = read(text, "x.osm", join="tolls.csv", set="toll=0")
+    trip = {"source": "11", "sink": "14", "avoid_link": "4", "objectives": "delay,toll"}
+    front = solve(network, **trip | when)[0]
+    found = [(x.depart + x.cumulative_delay[1] + x.waits[1]) / 3600 for x in front]
+    assert found == pytest.approx(entries, abs=0.01)
+
+
+def test_a_path_turns_back_at_a_stop_whatever_is_banned_elsewhere(read):
+    streets = way(1, [11, 12]), way(2, [12, 13]), way(3, [13, 33]), way(4, [33, 31, 11])
+    ban = relation("from:w3 via:n33 to:w4", "restriction=no_right_turn")
+    network = read(extract(*streets, ban), "x.osm")
+    for sink in {"sink": "12"}, {"sink_at": (47.001, 8.0025)}:
+        assert solve(network, source="11", via="13", **sink)[0][0].links == ("1", "2", "2")
+
+
+def test_a_file_of_turns_says_that_it_replaces_the_maps(read, caplog):
+    Path("turns.csv").write_text("from_link,to_link,penalty\n2,1,5\n")
+    ban = relation("from:w1 via:n12 to:w2", "restriction=no_straight_on")
+    read(extract(way(1, [11, 12]), way(2, [12, 13]), ban), "x.osm", turns="turns.csv")
+    assert "takes the place of the map's own 1 turn restriction" in caplog.text
+
+
 def test_a_saved_network_says_that_it_lacks_a_day(read, caplog):
     write_network(timed(read, {"access:conditional": "no @ (Mo-Fr 07:00-09:00)"}), "saved.npz")
     caplog.clear()

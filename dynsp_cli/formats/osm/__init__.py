@@ -10,7 +10,8 @@ from dynsp_cli.formats.osm.restrictions import Restrictions
 from dynsp_cli.formats.osm.roads import Roads
 from dynsp_cli.streets.access.passages import Passages
 from dynsp_cli.streets.geometry import WGS84
-from dynsp_cli.support.spelling import option
+from dynsp_cli.support.spelling import option, option_name
+from dynsp_cli.support.text import counted
 from dynsp_cli.tables.cells import Cells, take
 from dynsp_cli.tables.headers import key_of, named_columns
 from dynsp_cli.tables.profiles.travellers import (
@@ -20,7 +21,7 @@ from dynsp_cli.tables.profiles.travellers import (
     value_keys,
     ways_of,
 )
-from dynsp_cli.tables.read_options import ReadOptions
+from dynsp_cli.tables.read_options import NO_COLUMN, ReadOptions
 from dynsp_cli.tables.table import Declared, InputFile, Table, table_of
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL"
@@ -60,6 +61,9 @@ def read(file: InputFile, options: ReadOptions) -> Table:
     restrictions = Restrictions(pieces, ways, dict.fromkeys(roads.closed) | rows_of)
     for kind, members in roads.restrictions if options.turns is None else ():
         restrictions.add(kind, members)
+    if roads.restrictions and options.turns is not None and str(options.turns) != NO_COLUMN:
+        own = counted(len(roads.restrictions), "turn restriction")
+        account.doubt(f"{option_name('turns')} takes the place of the map's own {own}")
     traveller.skipped["broken or cut-off turn restriction{}"] = restrictions.num_broken
     traveller.note_skipped()
 

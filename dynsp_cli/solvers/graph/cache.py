@@ -41,6 +41,7 @@ class Cache:
         self.graph = Graph.of(
             network, np.flatnonzero(open_arcs(network)).astype(np.int32), is_reversed
         )
+        self.is_reversed = is_reversed
         self.has_risk = bool(self.graph.exiting.risk.any())
         self._delays = self.graph.steps.delays
         hops = {HOPS: np.broadcast_to(1.0, network.num_arcs)}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynsp_cli.errors import InputError
-from dynsp_cli.model.closed_hours import OPEN
+from dynsp_cli.model.closed_hours import LOCAL_ONLY
 from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.solvers.graph.local_roads import with_local_roads
 from dynsp_cli.solvers.graph.transformations import (
@@ -50,7 +50,7 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
     if network.turns is None:  # With turns, a self-loop may be the way to turn round.
         is_open &= network.tails != network.heads
     else:
-        outline, halts, pauses = with_turn_states(outline, network.turns, halts)
+        outline, halts, pauses = with_turn_states(outline, network, halts)
     has_local_roads = network.local is not None or network.gates is not None
     if (has_local_roads or network.stops) and not len(pauses):
         pauses = np.zeros(1)
@@ -58,7 +58,7 @@ def steps_of(network: Network, open_arcs: Ints) -> tuple[Outline, Steps]:
     if has_local_roads:
         outline, halts = with_local_roads(outline, network, halts, network.num_arcs + len(waits))
     if network.gates is not None:
-        waits = np.vstack([waits, np.where(network.gates.states == OPEN, 0.0, np.inf)])
+        waits = np.vstack([waits, np.where(network.gates.states < LOCAL_ONLY, 0.0, np.inf)])
     if network.stops:
         outline = with_stops(outline, halts, network.num_arcs)
     if len(waits):

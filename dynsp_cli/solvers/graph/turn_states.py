@@ -12,23 +12,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynsp_cli.model.turn_rules import TurnRules
-from dynsp_cli.network import Floats, Ints
+from dynsp_cli.network import Floats, Ints, Network
 from dynsp_cli.solvers.graph.transformations import Halts, Outline, Transformation, group_by
+from dynsp_cli.streets.geography import link_positions
 from dynsp_cli.support.ranges import listed_ranges
 
 Way = tuple[int, ...]
 
 
 def with_turn_states(
-    outline: Outline, rules: TurnRules, halts: Sequence[Halts]
+    outline: Outline, network: Network, halts: Sequence[Halts]
 ) -> tuple[Outline, list[Halts], Floats]:
     """Also return the new halts, and the delays of the pauses.
 
     Those are steps, numbered after the arcs, that cover no link. The first is 0, and leads from
-    each state to where a trip to its node ends.
+    each state to where a trip to its node ends. A move that turns back where that is banned
+    leads from a vertex of its own, at which only a leg after a stop can begin.
     """
     tails, heads, num_vertices, _ = outline
-    states, num_arcs = _States(outline, rules), len(tails)
+    assert network.turns is not None
+    states, num_arcs = _States(outline, network.turns), len(tails)
     is_free, is_slowed = states.penalty == 0, (states.penalty > 0) & (states.penalty < np.inf)
     delays, pause = np.unique(states.penalty[is_slowed], return_inverse=True)
     waiting = num_vertices + len(states.node) + np.arange(len(pause))
@@ -38,7 +41,10 @@ def with_turn_states(
     nodes, arrival = np.flatnonzero(has_states), np.arange(num_vertices, dtype=np.int32)
     arrival[nodes] = num_vertices + len(states.node) + len(waiting) + np.arange(len(nodes))
     finishing = np.append(nodes, num_vertices + np.arange(len(states.node)))
+    added, back = len(states.node) + len(waiting) + len(nodes), states.turns_back(network)
+    turned = num_vertices + added + np.arange(len(back))
     groups = [
+        (turned, states.target[back], states.arc[back]),
         (tails, states.after_arc, np.arange(num_arcs)),
         (states.source[is_free], states.target[is_free], states.arc[is_free]),
         (states.source[is_slowed], waiting, num_arcs + 1 + pause),
@@ -49,9 +55,18 @@ def with_turn_states(
         np.concatenate(each, dtype=np.int32) for each in zip(*groups, strict=True)
     )
     step = Transformation(arrival=arrival, arc=steps)
-    added = len(states.node) + len(waiting) + len(nodes)
-    in_states = [np.concatenate([own, *map(states.halts_like, own.tolist())]) for own in halts]
-    return outline.changed(tails, heads, step, added), in_states, np.append(0.0, delays)
+    turning = np.column_stack([states.source[back], turned])
+    in_states = [
+        np.concatenate(
+            [
+                own,
+                turning[network.tails[states.arc[back]] == stop],
+                *map(states.halts_like, own.tolist()),
+            ]
+        )
+        for stop, own in zip(network.stops, halts, strict=True)
+    ]
+    return outline.changed(tails, heads, step, added + len(back)), in_states, np.append(0.0, delays)
 
 
 class _States:
@@ -82,7 +97,8 @@ class _States:
             is_to_head = heads == heads[rules.whole]
             self.after_arc[is_to_head] = self.after_arc[rules.whole[is_to_head]]
         self._state_of = {way: len(openers) + at for at, way in enumerate(ways)}
-        self.node = heads[np.append(openers, np.array([way[-1] for way in ways], np.intp))]
+        self._last_arc = np.append(openers, np.array([way[-1] for way in ways], np.intp))
+        self.node = heads[self._last_arc]
 
         first, by_tail = group_by(tails, self._num_vertices)
         self._rank = np.empty_like(by_tail)
@@ -98,6 +114,19 @@ class _States:
         self._add_long({way: float(rules.penalty[at]) for way, at in long_rules.items()})
         if rules.whole is not None:
             self.penalty = self.penalty[self._moves(state, rules.whole[self.arc])]
+
+    def turns_back(self, network: Network) -> NDArray[np.intp]:
+        """The banned moves at its stops that lead back along the same street."""
+        assert network.turns is not None
+        if not network.stops:
+            return np.empty(0, np.intp)
+        moves = np.flatnonzero(np.isin(network.tails[self.arc], network.stops))
+        moves = moves[self.penalty[moves] == np.inf]
+        came, goes = self._last_arc[self.source[moves] - self._num_vertices], self.arc[moves]
+        goes = goes if network.turns.whole is None else network.turns.whole[goes]
+        links, cost = link_positions(network), network.cost
+        is_alike = (links[came] == links[goes]) | (cost[came] == cost[goes])
+        return moves[is_alike & (network.heads[goes] == network.tails[came])]
 
     def halts_like(self, halt: list[int]) -> Halts:
         """A path keeps its state through a stop, so that the rules still bind it."""

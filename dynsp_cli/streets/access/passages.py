@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dynsp_cli.model.closed_hours import DAYS_A_WEEK, MINUTES_A_DAY, ClosedHours
+from dynsp_cli.model.closed_hours import DAYS_A_WEEK, LOCAL_ONLY, MINUTES_A_DAY, ClosedHours
 from dynsp_cli.network import Floats, Network, changed
 from dynsp_cli.origin import Bar
 from dynsp_cli.streets.access.conditions import NEEDS_DATE, NEEDS_DAY
@@ -75,6 +75,11 @@ def with_passages(network: Network, passages: Passages) -> Network:
         ends = np.append(network.tails, network.heads)[np.tile(levels[rows, side] == LOCAL, 2)]
         nodes = np.bincount(ends, minlength=network.num_nodes) > 0
         network = changed(network, local=with_enclaves(network, local), local_nodes=nodes)
+    if (hours := network.closed_hours) and (at_times := hours.arcs_with(LOCAL_ONLY)):
+        local[at_times.arcs] = True
+        is_behind = with_enclaves(network, local) & ~local
+        is_behind &= True if network.local is None else ~network.local
+        network = changed(network, closed_hours=hours.with_behind(np.flatnonzero(is_behind)))
     kinds_with = defaultdict(list)
     for kind, passage in enumerate(passages.kinds):
         if passage.bar is not None:
