@@ -39,6 +39,7 @@ _ARRAYS = _REQUIRED | {
     "cycle": ("Uiuf", 0),
     "time_unit": ("U", 0),
 }
+_WORDS = {"U": "text", "f": "floats", "i": "signed integers", "iu": "integers", "b": "booleans"}
 
 
 def read(file: InputFile, options: ReadOptions) -> Network:
@@ -97,7 +98,7 @@ def _read_array(
             )
             shape, is_fortran, dtype = read_header(file)
             if dtype.kind not in kinds or len(shape) != num_dimensions:
-                wanted = "text" if kinds == "U" else "numbers"
+                wanted = _WORDS.get(kinds, "numbers")
                 raise ValueError(
                     f"it must hold {wanted} in {num_dimensions} dimensions, not {dtype}"
                 )

@@ -128,7 +128,8 @@ def to_arrays(network: Network) -> Arrays:
             arrays[f"{name}_sizes"] = np.fromiter(map(len, pieces), np.int64, len(pieces))
     document: dict[str, Any] = {
         "network": settings,
-        "origin": own,
+        # An older release opens the file unless it has a value for a field that is newer.
+        "origin": {name: value for name, value in own.items() if not _is_unset(name, value)},
         "vias": () if turns is None else turns.vias,
     }
     if network.timetables is not None:
@@ -186,6 +187,10 @@ def is_bare(network: Network, held: Mapping[str, Any]) -> bool:
         if name not in NOT_STORED
     )
     return all(type(value) is type(default) and value == default for value, default in pairs)
+
+
+def _is_unset(name: str, value: object) -> bool:
+    return value is None and getattr(Origin(), name) is None
 
 
 def _plain(value: Any) -> Any:

@@ -46,6 +46,7 @@ _BYTE_ORDER_MARKS = (
 )
 _UTF8_LETTER = re.compile(rb"[\xc2-\xd1][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}")
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_ZIP_ENTRY = b"PK\x01\x02"
 _BINARY = "it is binary, in no format that dynsp reads; export its links as CSV"
 _log = logging.getLogger(__name__)
 
@@ -90,6 +91,9 @@ def open_zip(data: bytes) -> "ZipFile":
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise InputError("it is cut off, or is not the zip archive that this format is") from None
+    # No checksum covers the directory, where a wrong length makes one entry swallow those after it.
+    if any(_ZIP_ENTRY in member.extra + member.comment for member in archive.infolist()):
+        raise InputError("the list of its parts is damaged")
     check_bytes(sum(member.file_size for member in archive.infolist()))
     for member in archive.infolist():
         if member.compress_type != zipfile.ZIP_STORED and _outgrows(archive, member):

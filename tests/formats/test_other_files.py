@@ -164,6 +164,12 @@ def npz_claiming(shape):
     return saved.getvalue()
 
 
+def npz_hiding_its_last_array():
+    data = bytearray(npz(reliability=[0.5]))
+    data[data.rindex(b"PK\1\2", 0, data.rindex(b"PK\1\2")) + 33] = 1
+    return bytes(data)
+
+
 HEADER = ["u", "v", "cost"]
 REFUSALS = [
     ("json", document()[:-5], r"line 1, column \d+: the file is cut off"),
@@ -222,6 +228,8 @@ REFUSALS = [
     ("npz", npz()[:-30], "cut off"),
     ("npz", npz_claiming((10**10, 1)), "past the limit"),
     ("npz", npz_claiming((1000, 10**9)), "shorter than its header claims"),
+    ("npz", npz_hiding_its_last_array(), "the list of its parts is damaged"),
+    ("npz", npz(tails=[0.0]), "must hold integers"),
     ("npz", npz_claiming((1, -1)), "shorter than its header claims"),
     ("npz", npz(cost=[1.5]).replace(np.float64(1.5).tobytes(), bytes(8)), "'cost': Bad CRC"),
     ("xlsx", workbook(A=[HEADER], B=[HEADER]), "choose one with sheet="),
