@@ -96,6 +96,7 @@ def test_the_fingerprint_changes_with_each_field_that_can_change_an_answer():
         "origin",
         "_is_sealed",
         "_num_scans",
+        "gates",  # The clock derives them from the closed hours.
         *NO_TERMS,
     }
     others = {name: changed(network, **{name: another(getattr(network, name))}) for name in names}

@@ -231,7 +231,7 @@ def test_a_trip_that_arrives_after_midnight_may_leave_before_it(read):
 
 @pytest.mark.parametrize("cell", ["", "NaN", "n/a"])
 def test_a_row_without_its_toll_is_refused_and_never_free(joined, cell):
-    with pytest.raises(InputError, match=r"line 3.*'toll'"):
+    with pytest.raises(InputError, match=r"side: line 3.*'toll'"):
         solve(joined(f"link_id,time,toll\nB,06:00,6\nB,07:00,{cell}\n"), **TRIP, depart="06:50")
 
 

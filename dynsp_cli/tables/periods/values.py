@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from dynsp_cli import account
-from dynsp_cli.errors import InputError, quote
+from dynsp_cli.errors import InputError, naming, quote
 from dynsp_cli.network import Floats
 from dynsp_cli.support.units import converted, names_speed
 from dynsp_cli.tables import vocabulary
@@ -96,8 +96,9 @@ def _read(
     for column, is_chosen in (pair[-1], direct < 0), (pair[0], direct >= 0):
         read = _quantities(side_headers, column)
         is_used = np.isin(np.arange(side.num_rows), rows[is_chosen])
-        read.refuse_faults(side, column, is_used)
-        side.refuse_first(is_used & np.isnan(read.values), column, "the value is missing")
+        with naming(stem):
+            read.refuse_faults(side, column, is_used)
+            side.refuse_first(is_used & np.isnan(read.values), column, "the value is missing")
         unit = unit or read.unit
         cells = _in_unit(read, unit, side_headers.names[column], stem)
         values[is_chosen] = np.append(cells, np.nan)[rows[is_chosen]]
