@@ -158,7 +158,11 @@ class Question(NamedTuple):
             is_delay_first |= "delay" in limits
         others = sorted(
             (total for total in USUAL_ORDER if total not in minimised),
-            key=lambda total: (not (is_delay_first and total == "delay"), total not in limits),
+            key=lambda total: (
+                not (is_delay_first and total == "delay"),
+                total not in limits,
+                not (len(minimised) == 2 and total == "delay"),  # Of ties, the quickest is wanted.
+            ),
         )
         first, second, third, *_ = minimised + others
         return first, second, third

@@ -212,3 +212,18 @@ def test_pairs_and_misspellings_are_refused_by_name(dynsp):
         protect(read_network("example"), objectives="hops,cost")
     run = dynsp("solve", "towns", "--objectives", "cost,relability")
     assert run.exit_code == 2 and "did you mean 'reliability'" in run.stderr
+
+
+@pytest.mark.parametrize("objectives", ["cost,toll", "toll,climb", "reliability,toll"])
+def test_of_paths_that_tie_in_two_objectives_the_quickest_is_returned(objectives):
+    values = {name: [1, 1] if name in objectives else [1, 2] for name in ("cost", "reliability")}
+    network = Network(
+        "st",
+        [0, 0],
+        [1, 1],
+        values["cost"],
+        risk=values["reliability"],
+        delays=[[9], [2]],
+        amounts={"toll": [3, 3], "climb": [4, 4]},
+    )
+    assert [path.delay for path in solve(network, objectives=objectives)[0]] == [2]
