@@ -29,7 +29,9 @@ class ClosedHours(NamedTuple):
 
     def arcs_with(self, *states: int) -> "ClosedHours | None":
         """For those that ever have one of these."""
-        own = np.flatnonzero(np.take(np.isin(self.states, states).any(axis=1), self.kind))
+        # Every frozen solve asks, and np.isin is slow over a week's minutes.
+        has_one = np.any([(self.states == state).any(axis=1) for state in states], axis=0)
+        own = np.flatnonzero(np.take(has_one, self.kind))
         return self._replace(arcs=self.arcs[own], kind=self.kind[own]) if len(own) else None
 
     def with_behind(self, arcs: NDArray[np.intp]) -> "ClosedHours":
