@@ -75,11 +75,7 @@ def with_passages(network: Network, passages: Passages) -> Network:
         ends = np.append(network.tails, network.heads)[np.tile(levels[rows, side] == LOCAL, 2)]
         nodes = np.bincount(ends, minlength=network.num_nodes) > 0
         network = changed(network, local=with_enclaves(network, local), local_nodes=nodes)
-    if (hours := network.closed_hours) and (at_times := hours.arcs_with(LOCAL_ONLY)):
-        local[at_times.arcs] = True
-        is_behind = with_enclaves(network, local) & ~local
-        is_behind &= True if network.local is None else ~network.local
-        network = changed(network, closed_hours=hours.with_behind(np.flatnonzero(is_behind)))
+    network = _with_streets_behind(network, local)
     kinds_with = defaultdict(list)
     for kind, passage in enumerate(passages.kinds):
         if passage.bar is not None:
@@ -106,6 +102,18 @@ def _with_hours(network: Network, passages: Passages, heading_of_arc: Indices) -
         arcs, kind[arcs], days[:, 0].copy() if (days == days[:, :1]).all() else states
     )
     return changed(network, closed_hours=hours)
+
+
+def _with_streets_behind(network: Network, local: NDArray[np.bool_]) -> Network:
+    """Mark the public streets that hours for local traffic cut off from the rest."""
+    if (hours := network.closed_hours) is None or (own := hours.arcs_with(LOCAL_ONLY)) is None:
+        return network
+    is_ever_local = local.copy()
+    is_ever_local[own.arcs] = True
+    is_behind = with_enclaves(network, is_ever_local) & ~is_ever_local
+    if network.local is not None:
+        is_behind &= ~network.local
+    return changed(network, closed_hours=hours.with_behind(np.flatnonzero(is_behind)))
 
 
 def _closed_when_frozen(network: Network, is_shut: NDArray[np.bool_]) -> Network:
