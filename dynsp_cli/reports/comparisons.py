@@ -176,8 +176,16 @@ def _gap(measure: Measure, test: Paired) -> str:
         return ""
     if measure is TIME:
         return test.as_ratio()
-    gap = test.gap._replace(least=-1, most=1)
-    return f"{shown(gap.times(100))} points" if measure is RECALL else shown(gap)
+    return _gap_in_quality(measure, test) + " points" * (measure is RECALL)
+
+
+def _gap_in_quality(measure: Measure, test: Paired) -> str:
+    return shown(test.gap._replace(least=-1, most=1).times(100 if measure is RECALL else 1))
+
+
+def _short_ratio(test: Paired) -> str:
+    ratio, low, high = (shown(math.exp(each)) for each in (test.difference, *test.interval))
+    return f"{ratio} ({low} to {high})" if low else ratio
 
 
 def _num_failed(means: pd.DataFrame, label: str) -> int:
@@ -206,10 +214,7 @@ def _row(sample: Sample, measure: Measure, couple: Couple, test: Paired) -> dict
 def _short_row(sample: Sample, measure: Measure, couple: Couple, test: Paired) -> dict[str, Any]:
     """For people, and narrow enough for a page."""
     failed = [_num_failed(sample.means, label) for label in couple]
-    gap = shown(test.gap._replace(least=-1, most=1).times(100 if measure is RECALL else 1))
-    if measure is TIME and gap:
-        low, high = (shown(math.exp(end)) for end in test.interval)
-        gap = shown(math.exp(test.difference)) + f" ({low} to {high})" * bool(low)
+    gap = _short_ratio(test) if measure is TIME else _gap_in_quality(measure, test)
     return {
         "Measure": {HYPERVOLUME: "Hypervolume", TIME: "Time ratio"}.get(measure, measure.heading),
         "First": couple[0],
