@@ -71,10 +71,7 @@ def _picture(
     axes.autoscale()
     axes.set(aspect="equal")
     axes.set_axis_off()
-    texts = (textwrap.fill(text, 90) for text in (overlay.title, *overlay.panel.says[:1]))
-    figure.suptitle(
-        "\n".join(for_plot(line) for text in texts for line in text.split("\n")), fontsize="medium"
-    )
+    figure.suptitle(_filled([overlay.title, *overlay.panel.says[:1]], 90), fontsize="medium")
     if overlay.layers:
         figure.legend(
             loc="outside lower center", ncols=3, frameon=False, title=network.origin.credit
@@ -98,6 +95,9 @@ def _point_out(axes: Any, chart: Map, numbered: Sequence[tuple[str, int]]) -> No
         gaps = np.linalg.norm(places[:, None] - taken, axis=2)
         taken.append(places[best := gaps.min(axis=1, initial=_ROOM_FOR_A_NUMBER).argmax()])
         axes.annotate(str(rank), middle, _OFFSETS[best], bbox=box, arrowprops=stem, **style)
-    lines = (textwrap.fill(f"{rank}. {text}", 40) for rank, (text, _) in enumerate(numbered, 1))
-    listing = "\n".join(for_plot(line) for own in lines for line in own.split("\n"))
+    listing = _filled([f"{rank}. {text}" for rank, (text, _) in enumerate(numbered, 1)], 40)
     axes.text(1.02, 0.95, listing, transform=axes.transAxes, va="top", fontsize=9, linespacing=1.6)
+
+
+def _filled(texts: Sequence[str], width: int) -> str:
+    return "\n".join(for_plot(line) for text in texts for line in textwrap.wrap(text, width))

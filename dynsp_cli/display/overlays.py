@@ -105,8 +105,9 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
     def text(name: str, value: float) -> str:
         return cost.spell(value, 0) if name == "change" and value else amount(value)
 
-    rows, streets, links = [], dict[str, Row](), zip(columns["link"], columns["arc"], strict=True)
-    num_pieces = Counter(link for link, _ in set(links))
+    pieces = set(zip(columns["link"], columns["arc"], strict=True))
+    num_pieces = Counter(link for link, _ in pieces)
+    rows, first_row_of = list[Row](), dict[str, int]()
     for row, arcs in zip(ranking, ranking.arcs[:most_rows], strict=False):
         ends = f"{words.node(row['from'])} to {words.node(row['to'])}"
         street, link = words.street_by(arcs[0]), row["link"] or row["arc"]
@@ -115,10 +116,8 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
             link = f"{link}, piece {row['arc']}"
         title = f"{street} ({link})" if is_on_map else f"{ends} ({row['road'] or link})"
         cells: list[Cell] = [(title, None), *((text(name, row[name]), row[name]) for name in names)]
+        first_row_of.setdefault(street.name if street and is_on_map else title, len(rows))
         rows.append(Row(cells, parts=[whole_legs(arcs)]))
-        streets.setdefault(
-            street.removeprefix("near ") if street and is_on_map else title, rows[-1]
-        )
     titles = [headers.get(name, name.replace("_", " ")) for name in names]
     panel = Panel("Link", [], ["link", *titles], rows, first=None, size=len(ranking))
     if rows and any(value for _, value in rows[0].cells[1:]):
@@ -142,14 +141,14 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
         panel.says.append(f"Some trips have the status {ranking.status}, so this is not exact.")
     shown = "change" if "change" in names else "load"
     unit, values = cost.unit * (shown == "change"), np.array(columns[shown])
+    heading = headers.get(shown, shown)
     if len(rows) > 1:
         ranks = even_scale("rank", "", list(map(float, range(1, len(rows) + 1))))
         panel.chart_by(
             "dots",
-            [ranks, even_scale(headers.get(shown, shown), unit, values[: len(rows)].tolist())],
+            [ranks, even_scale(heading, unit, values[: len(rows)].tolist())],
         )
     groups = [ranking.arcs[at] for at in np.flatnonzero(values).tolist()]
-    heading = headers.get(shown, shown)
     layers = _classes(groups, values[values != 0], heading, lambda x: text(shown, x))
     is_backup_only = np.array(columns.get("backup_load", 0 * values)) * (values == 0)
     for label, colour, marks in (
@@ -167,8 +166,8 @@ def _ranking(network: Network, ranking: Ranking, most_rows: int = MOST_ROWS) -> 
     title += f" with a volume of {amount(ranking.volume)}" * (ranking.volume != ranking.num_trips)
     title += f", at {cost.spell(ranking.worth, 0)} for a unit of risk" * bool(ranking.worth)
     numbered = [
-        (f"{name}: {row.cells[1 + names.index(shown)][0]}", int(row.parts[0][0, 0]))
-        for name, row in islice(streets.items(), _MOST_NUMBERED)
+        (f"{name}: {text(shown, columns[shown][at])}", int(ranking.arcs[at][0]))
+        for name, at in islice(first_row_of.items(), _MOST_NUMBERED)
     ]
     return Overlay(title, panel, layers, numbered=numbered)
 

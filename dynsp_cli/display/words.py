@@ -68,6 +68,14 @@ class Quantity(NamedTuple):
         ]
 
 
+class Street(NamedTuple):
+    name: str
+    is_beside: bool = False
+
+    def __str__(self) -> str:
+        return f"near {self.name}" if self.is_beside else self.name
+
+
 class Words:
     """The same for every network, so that a script can rely on them."""
 
@@ -321,17 +329,18 @@ class OwnWords(Words):
         name, unit = self._measures.get(role, Measure(role))
         return Quantity(name, of, partial(amount, unit=unit), unit)
 
-    def street_by(self, arc: int) -> str | None:
-        """Its own name, or that of the nearest street, as for a sidewalk."""
+    def street_by(self, arc: int) -> Street | None:
+        """Its own, or the nearest one, as for a sidewalk."""
         if name := self._street(link_positions(self._network)[[arc]].tolist(), False):
-            return name
+            return Street(name)
         if self._named_streets is None:
             return None
         import shapely
 
         (tree, names), where = self._named_streets, geography_of(self._network, "a street")
         middle = shapely.centroid(where.flat_lines[where.stretches.of_arc[arc]])
-        return next((f"near {names[at]}" for at in tree.query_nearest(middle, _NEAR_METRES)), None)
+        nearest = tree.query_nearest(middle, _NEAR_METRES)
+        return Street(names[nearest[0]], is_beside=True) if len(nearest) else None
 
     @cached_property
     def _named_streets(self) -> tuple[Any, list[str]] | None:
